@@ -1,9 +1,20 @@
 """Vector instructions, for the few inner loops that the compiler cannot vectorise by itself."""
 
+from typing import Any
+
 from llvmlite import ir
+from numba import types
 from numba.core import cgutils
 
 INDEX, _LANE = ir.IntType(64), ir.IntType(32)
+
+
+def flat_arguments(context: Any, builder: ir.IRBuilder, signature: Any, arguments: list[Any]) -> list[Any]:
+    """Those of an intrinsic, with each array as the address of its first entry."""
+    return [
+        context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
+        for kind, value in zip(signature.args, arguments, strict=True)
+    ]
 
 
 class Vectors:
@@ -19,6 +30,12 @@ class Vectors:
         return self._builder.shuffle_vector(
             first, empty, ir.Constant(ir.VectorType(_LANE, self._lanes), None)
         )
+
+    def interleave(self, a: ir.Value, b: ir.Value) -> list[ir.Value]:
+        """a0 b0 a1 b1 and so on, in two vectors."""
+        count, kind = self._lanes, ir.VectorType(_LANE, self._lanes)
+        order = [lane + shift for lane in range(count) for shift in (0, count)]
+        return [self._builder.shuffle_vector(a, b, kind(half)) for half in (order[:count], order[count:])]
 
     def first_lanes(self, count: ir.Value) -> ir.Value:
         numbers = ir.Constant(ir.VectorType(INDEX, self._lanes), list(range(self._lanes)))
@@ -41,7 +58,8 @@ class Vectors:
     def prefetch(self, array: ir.Value, index: ir.Value) -> None:
         """A hint, which is harmless at any address."""
         address = self._builder.bitcast(self._builder.gep(array, [index]), cgutils.voidptr_t)
-        self._call("prefetch.p0", ir.VoidType(), address, _LANE(0), _LANE(3), _LANE(1))  # read, keep, data
+        # To read data, into the second level: the first can await too few lines to keep memory busy.
+        self._call("prefetch.p0", ir.VoidType(), address, _LANE(0), _LANE(2), _LANE(1))
 
     def opaque(self, index: ir.Value) -> ir.Value:
         """The same index. LLVM would otherwise step a pointer for each row, and run out of registers."""

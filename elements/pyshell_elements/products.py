@@ -4,6 +4,7 @@ At these sizes BLAS spends longer on copying its operands than on arithmetic, an
 registers by itself. So the tile is written in LLVM's vector instructions, which suit any processor.
 """
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -28,7 +29,7 @@ def _registers() -> tuple[int, int]:
     return 2, 2 if "+sse2" in features else 4
 
 
-LANES, _VECTORS = _registers()
+LANES, VECTORS = _registers()
 ROWS = 6  # of a tile; a node's dofs leave none idle
 AHEAD = 2048  # entries: what memory can deliver while one of them is awaited
 
@@ -57,7 +58,7 @@ def add_product(
     """
     product = factor, A, A_steps, B, B_step, depth, C, rows, runs, fresh
     for row in range(0, len(rows), ROWS):
-        for run in range(0, len(runs), _VECTORS):
+        for run in range(0, len(runs), VECTORS):
             _add_tile(product, row, run)
 
 
@@ -73,10 +74,10 @@ def row_starts(count: int, width: int) -> np.ndarray:
     return width * np.arange(count, dtype=np.int64)
 
 
-def aligned(height: int, width: int) -> np.ndarray:
+def aligned(height: int, width: int, make: Callable[[int], np.ndarray] = np.empty) -> np.ndarray:
     """Room for a B, with rows padded and placed so that no vector straddles two cache lines."""
     step = -(-width // LANES) * LANES
-    room = np.empty(height * step + LANES)
+    room = make(height * step + LANES)
     return room[-room.ctypes.data // 8 % LANES :][: height * step].reshape(height, step)
 
 
@@ -141,8 +142,6 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
             emit.store(*result)
 
     left = builder.sub(builder.extract_value(runs.shape, 0), first_run)
-    for vectors in range(1, _VECTORS + 1):
-        with builder.if_then(
-            builder.icmp_signed(">=" if vectors == _VECTORS else "==", left, INDEX(vectors))
-        ):
+    for vectors in range(1, VECTORS + 1):
+        with builder.if_then(builder.icmp_signed(">=" if vectors == VECTORS else "==", left, INDEX(vectors))):
             tile(vectors)

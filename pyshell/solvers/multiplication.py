@@ -8,7 +8,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from pyshell import parallel
-from pyshell_elements.instructions import INDEX, Vectors
+from pyshell_elements.instructions import INDEX, Vectors, flat_arguments
 from pyshell_elements.jit import lean_kernel
 
 Csr = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -65,10 +65,7 @@ def _add_row(context: Any, row: Any, first: Any, end: Any, columns: Any, values:
 
 
 def _emit_row(context: Any, builder: Any, signature: Any, arguments: list[Any]) -> None:
-    row, first, end, columns, values, x, y = (
-        context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-        for kind, value in zip(signature.args, arguments, strict=True)
-    )
+    row, first, end, columns, values, x, y = flat_arguments(context, builder, signature, arguments)
     emit, at_row = Vectors(builder, _GROUP), builder.mul(row, INDEX(_GROUP))
     own, total = emit.load(x, at_row), cgutils.alloca_once_value(builder, emit.zeros)
     with cgutils.for_range_slice(builder, first, end, INDEX(1)) as (entry, _):

@@ -1,4 +1,4 @@
-"""The product that is written in vector instructions."""
+"""The kernels that are written in vector instructions."""
 
 import os
 import platform
@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from llvmlite import binding
 from numpy.testing import assert_allclose
 
+from pyshell.solvers.supernodal.tiles import solve_triangle, transpose
 from pyshell_elements.integration import condense, integrate
-from pyshell_elements.products import AHEAD, LANES, add_product, whole_rows
+from pyshell_elements.products import AHEAD, LANES, ROWS, add_product, whole_rows
 
 
 @settings(max_examples=100)
@@ -39,6 +40,26 @@ def test_short_runs_leave_their_gaps_alone():
     C = np.zeros(9)
     add_product(1.0, np.ones(1), (1, 1, AHEAD), B, len(B), 1, C, np.zeros(1, int), runs)
     assert list(C) == [2, 3, 0, 0, 1, 0, 0, 4, 0]
+
+
+@given(st.integers(0, 20), st.integers(0, 20))
+def test_a_transpose_of_any_shape_touches_only_its_own_entries(rows, columns):
+    source, target = np.arange(23.0 * 22).reshape(23, 22), np.full((24, 25), -1.0)
+    expected = target.copy()
+    expected[:columns, :rows] = source[:rows, :columns].T
+    transpose(source.ravel(), 22, rows, columns, target.ravel(), 25)
+    assert np.array_equal(target, expected)
+
+
+@given(st.integers(1, ROWS), st.integers(1, 20), st.booleans(), st.integers(0, 999))
+def test_a_triangle_is_solved_downwards_or_upwards(size, sides, upwards, seed):
+    random = np.random.default_rng(seed)
+    L, x = random.uniform(-1, 1, (7, 7)) + 3 * np.eye(7), random.normal(size=(7, 21))
+    triangle, expected, last = np.tril(L[:size, :size]), x.copy(), size - 1
+    expected[:size, :sides] = np.linalg.solve(triangle.T if upwards else triangle, x[:size, :sides])
+    start, steps, place, step = (8 * last, (-1, -7), 21 * last, -21) if upwards else (0, (7, 1), 0, 21)
+    solve_triangle(L.ravel(), start, steps, size, x.ravel(), place, step, sides)
+    assert_allclose(x, expected, atol=1e-13)
 
 
 @given(st.integers(3, 40), st.integers(0, 2), st.integers(0, 999))

@@ -7,9 +7,10 @@ import numpy as np
 from pyshell.solvers.multiplication import Csr
 from pyshell.solvers.supernodal.graph import Graph
 from pyshell.solvers.supernodal.layout import WIDEST, Layout
-from pyshell.solvers.supernodal.pivots import SINGULAR, Factors, divide, factorise_block
+from pyshell.solvers.supernodal.pivots import SIDES, SINGULAR, Factors, divide, factorise_block, solve_below
+from pyshell.solvers.supernodal.tiles import transpose
 from pyshell_elements.jit import lean_kernel
-from pyshell_elements.products import AHEAD, LANES, ROWS, add_product, aligned
+from pyshell_elements.products import AHEAD, LANES, ROWS, add_product, aligned, row_starts, whole_rows
 
 _STRIP = 4 * ROWS  # of the diagonal block at a time
 
@@ -21,6 +22,8 @@ class _Scratch(NamedTuple):
     transposed: np.ndarray
     square: np.ndarray
     status: np.ndarray
+    side_starts: np.ndarray
+    side_runs: np.ndarray
 
 
 def eliminate(
@@ -32,9 +35,11 @@ def eliminate(
         np.empty(len(layout.places), np.int32),
         np.empty(layout.tallest, np.int64),
         np.empty((widest, 2), np.int64),
-        aligned(widest, widest * LANES).ravel(),
+        aligned(widest, max(widest * LANES, SIDES), np.zeros).ravel(),  # idle lanes must hold no denormals
         np.empty(2 * WIDEST * widest),
         np.empty(1, np.int32),
+        row_starts(widest, SIDES),
+        whole_rows(SIDES),
     )
     return _eliminate(matrix, graph, layout, factors, definite, first, end, scratch)
 
@@ -71,6 +76,7 @@ def _eliminate(
             factors.negatives[target] = negatives
             if negatives == SINGULAR:
                 return False
+            solve_below(panel, width, scratch.transposed, scratch.side_starts, scratch.side_runs)
         else:
             rows = layout.rows[first_row : layout.row_starts[source + 1]]
             update = values[offsets[source + 1] - len(rows) * len(inverses) : offsets[source + 1]]
@@ -100,14 +106,20 @@ def _load(
             other = block if link < graph.starts[block] else graph.neighbours[link]
             if places[firsts[other]] < places[firsts[block]]:
                 continue
-            lower, higher = (block, other) if block < other else (other, block)
+            # A block's equations stay side by side, so each has a fixed offset from its row or column.
+            corner = (positions[places[firsts[other]]] - firsts[other]) * width - column
+            corner += places[firsts[block]] - firsts[block]
+            lower, higher, down, along = (
+                (block, other, 1, width) if block <= other else (other, block, width, 1)
+            )
             for row in range(firsts[lower], firsts[lower + 1]):
-                entry = starts[row] if other == block else starts[row + 1] - graph.tails[link]
-                while entry < starts[row + 1] and indices[entry] < firsts[higher + 1]:
-                    i, j = places[row], places[indices[entry]]
-                    i, j = (j, i) if i < j else (i, j)
-                    panel[positions[i] * width + j - column] = values[entry]
-                    entry += 1
+                place, end, last = corner + row * down, starts[row + 1], firsts[higher + 1]
+                for entry in range(
+                    np.uint64(starts[row] if other == block else end - graph.tails[link]), np.uint64(end)
+                ):
+                    if indices[entry] >= last:
+                        break
+                    panel[np.uint64(place + indices[entry] * along)] = values[entry]
 
 
 @lean_kernel
@@ -122,7 +134,7 @@ def _subtract(
     scratch: _Scratch,
 ) -> None:
     """Take L D L' of a source's last rows from a panel. The first of those rows are columns of the panel."""
-    positions, starts, runs, transposed, quotients, _ = scratch
+    positions, starts, runs, transposed, quotients = scratch[:5]
     depth, shared, count = len(inverses), 0, 0
     while shared < len(rows) and rows[shared] < column + width:
         if shared == 0 or rows[shared] != rows[shared - 1] + 1 or runs[count - 1, 1] == LANES:
@@ -134,12 +146,8 @@ def _subtract(
         divide(source, (depth, 1), shared, inverses, quotients)
     right, step, row = quotients if pivoted else source, count * LANES, 0
     for run in range(count):
-        lanes = runs[run, 1]
-        for k in range(depth):
-            for lane in range(LANES):
-                entry = right[np.uint64((row + lane) * depth + k)] if lane < lanes else 0.0
-                transposed[np.uint64(k * step + run * LANES + lane)] = entry
-        row += lanes
+        transpose(right[row * depth :], depth, runs[run, 1], depth, transposed[run * LANES :], step)
+        row += runs[run, 1]
     for i in range(len(rows)):
         starts[i] = positions[np.uint32(rows[i])] * width
 

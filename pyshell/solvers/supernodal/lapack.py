@@ -7,13 +7,13 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-N, T, L, U, C = (ord(letter) for letter in "NTLUC")  # the routines' options
+L, U, C = (ord(letter) for letter in "LUC")  # the routines' options
 
 
-def _routine(library: str, name: str) -> Any:
+def _routine(name: str) -> Any:
     """Takes the Fortran routine's arguments in one tuple: contiguous arrays, floats, integers and options."""
     # Cached machine code cannot hold an address, so it finds the routine by name.
-    binding.add_symbol(f"pyshell_{name}", get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+    binding.add_symbol(f"pyshell_{name}", get_cython_function_address("scipy.linalg.cython_lapack", name))
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         pointers = []
@@ -33,5 +33,4 @@ def _routine(library: str, name: str) -> Any:
     return intrinsic(call)
 
 
-trsm = _routine("blas", "dtrsm")
-potrf, syconv, sytrf = (_routine("lapack", name) for name in ("dpotrf", "dsyconv", "dsytrf"))
+potrf, syconv, sytrf = (_routine(name) for name in ("dpotrf", "dsyconv", "dsytrf"))

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyshell.solvers.supernodal.lapack import C, L, N, T, U, potrf, syconv, sytrf, trsm
+from pyshell.solvers.supernodal.lapack import C, L, U, potrf, syconv, sytrf
+from pyshell.solvers.supernodal.tiles import solve_triangle, transpose
 from pyshell_elements.jit import lean_kernel
+from pyshell_elements.products import LANES, ROWS, VECTORS, add_product
 
 SINGULAR = -1
+SIDES = LANES * VECTORS  # rows of a panel that are solved for together
 
 
 class Factors(NamedTuple):
@@ -31,9 +34,7 @@ def factorise_block(
 ) -> int:
     """Return the number of negative eigenvalues of the diagonal block, or SINGULAR."""
     if not definite:
-        for i in range(width):
-            for j in range(i + 1):
-                scratch[j * width + i] = panel[i * width + j]
+        transpose(panel, width, width, width, scratch, width)
     potrf((U, width, panel, width, status))
     negatives = 0
     if status[0] or not panel[width * width - 1] < np.inf:
@@ -52,8 +53,27 @@ def factorise_block(
         for start in range(width * width, len(panel), width):
             for j in range(width):
                 panel[start + j], panel[start + swaps[j]] = panel[start + swaps[j]], panel[start + j]
-    trsm((L, U, T, N, width, len(panel) // width - width, 1.0, panel, width, panel[width * width :], width))
     return negatives
+
+
+@lean_kernel
+def solve_below(panel: np.ndarray, width: int, x: np.ndarray, starts: np.ndarray, runs: np.ndarray) -> None:
+    """Divide the rows below the diagonal block by its L'. They take turns as the columns of x.
+
+    starts, runs: of a product whose rows have SIDES entries.
+    """
+    for first in range(width * width, len(panel), SIDES * width):
+        left = (len(panel) - first) // width
+        sides = SIDES if left > SIDES else left
+        transpose(panel[first:], width, sides, width, x, SIDES)
+        for top in range(0, width, ROWS):
+            bottom, used = top + ROWS if top + ROWS < width else width, runs[: (sides + LANES - 1) // LANES]
+            if top:
+                add_product(
+                    -1.0, panel[top * width :], (width, 1, 0), x, SIDES, top, x, starts[top:bottom], used
+                )
+            solve_triangle(panel, top * (width + 1), (width, 1), bottom - top, x, top * SIDES, SIDES, sides)
+        transpose(x, SIDES, width, sides, panel[first:], width)
 
 
 @lean_kernel

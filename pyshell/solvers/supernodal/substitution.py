@@ -6,6 +6,7 @@ import numpy as np
 
 from pyshell.solvers.supernodal.layout import WIDEST, Layout
 from pyshell.solvers.supernodal.pivots import Factors, divide
+from pyshell.solvers.supernodal.tiles import solve_triangle
 from pyshell_elements.jit import lean_kernel
 from pyshell_elements.products import AHEAD, ROWS, add_product, row_starts, whole_rows
 
@@ -67,8 +68,7 @@ def forward(
             bottom = top + ROWS if top + ROWS < width else width
             if top:
                 add_product(-1.0, L[top * width :], steps, own, sides, top, x, starts[top:bottom], runs)
-            for i in range(top, bottom):
-                _solve_row(L, i * width, steps[1], own, sides, i, top, i)
+            solve_triangle(L, top * (width + 1), (width, 1), bottom - top, own, top * sides, sides, sides)
         if factors.negatives[panel]:
             divide(own, (1, sides), sides, factors.inverses[column : column + width], quotients)
             own = quotients
@@ -87,17 +87,16 @@ def backward(layout: Layout, factors: Factors, panels: np.ndarray, x: np.ndarray
         L, own, steps = factors.values[layout.offsets[panel] :], x[column * sides :], (1, width, -AHEAD)
         for bottom in range(height, width, -_STRIP):
             top = bottom - _STRIP if bottom - _STRIP > width else width
-            for side in range(sides):
-                for i in range(bottom - top):
-                    row = layout.rows[np.uint64(first + top + i)]
-                    known[np.uint64(i * sides + side)] = x[np.uint64(row * sides + side)]
+            _gather(x, sides, layout.rows[first + top : first + bottom], known)
             add_product(-1.0, L[top * width :], steps, known, sides, bottom - top, own, starts[:width], runs)
         if factors.negatives[panel]:
             divide(own, (1, sides), sides, factors.inverses[column : column + width], own)
         for bottom in range(width, 0, -ROWS):
             top = bottom - ROWS if bottom > ROWS else 0
-            for i in range(bottom - 1, top - 1, -1):
-                _solve_row(L, i, width, own, sides, i, i + 1, bottom)
+            last = bottom - 1
+            solve_triangle(
+                L, last * (width + 1), (-1, -width), bottom - top, own, last * sides, -sides, sides
+            )
             solved = own[top * sides :]
             add_product(-1.0, L[top * width :], steps, solved, sides, bottom - top, own, starts[:top], runs)
         if factors.negatives[panel]:
@@ -106,16 +105,15 @@ def backward(layout: Layout, factors: Factors, panels: np.ndarray, x: np.ndarray
 
 
 @lean_kernel
-def _solve_row(
-    L: np.ndarray, start: int, step: int, x: np.ndarray, sides: int, row: int, first: int, end: int
-) -> None:
-    """Find x[row] from x[first:end]. The equation's coefficient k is L[start + k * step]."""
-    scale = 1 / L[np.uint64(start + row * step)]
-    for side in range(sides):
-        value = x[np.uint64(row * sides + side)]
-        for k in range(first, end):
-            value -= L[np.uint64(start + k * step)] * x[np.uint64(k * sides + side)]
-        x[np.uint64(row * sides + side)] = value * scale
+def _gather(x: np.ndarray, sides: int, rows: np.ndarray, gathered: np.ndarray) -> None:
+    """Rows that follow one another are copied together."""
+    first = 0
+    for end in range(1, len(rows) + 1):
+        if end == len(rows) or rows[np.uint64(end)] != rows[np.uint64(end - 1)] + 1:
+            source, target = np.uint64(rows[first] * sides), np.uint64(first * sides)
+            for k in range(np.uint64((end - first) * sides)):
+                gathered[target + k] = x[source + k]
+            first = end
 
 
 @lean_kernel
