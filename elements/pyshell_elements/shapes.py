@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from pyshell_elements.vectors import cross_products
+
 Rule = tuple[np.ndarray, np.ndarray]  # points (count, 2) and weights
 LINE_NODES = np.array([-1.0, 1.0, 0.0])  # start, end and, on a quadratic line, middle
 
@@ -170,7 +172,7 @@ class Shape:
     def area_vectors(self, xyz: np.ndarray, points: np.ndarray) -> np.ndarray:
         """The normal times the area per unit natural area: (cells, count, 3)."""
         tangents = self.tangents(xyz, points)
-        return np.cross(tangents[:, :, 0], tangents[:, :, 1])
+        return cross_products(tangents[:, :, 0], tangents[:, :, 1])
 
 
 def _power_table(x: np.ndarray, degree: int) -> np.ndarray:

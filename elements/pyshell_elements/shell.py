@@ -8,6 +8,7 @@ import numpy as np
 
 from pyshell_elements.element import Batch, Element, Samples
 from pyshell_elements.integration import condense, expand_mass, integrate
+from pyshell_elements.lazy import known_of
 from pyshell_elements.shapes import Rule, Shape
 from pyshell_elements.vectors import TENSOR, inverse_2x2
 
@@ -163,7 +164,9 @@ class ShellElement(Element):
     ) -> np.ndarray:
         """A section property at `points`: (cells, points, ...), or (1, 1, ...) if thickness is uniform."""
         if batch.is_uniform:
-            return law(batch.thickness[:1, :1])
+            if law not in (known := known_of(batch)):
+                known[law] = law(batch.thickness[:1, :1])
+            return known[law].copy()
         # A quadratic can undershoot between nodes of very different thickness.
         floor = batch.thickness.min(axis=1, keepdims=True) / 2
         return law(np.maximum(batch.thickness @ self.shape.values(points).T, floor))

@@ -11,7 +11,18 @@ TENSOR = np.array([[0, 2], [2, 1]])  # where the entries of a symmetric tensor a
 def inverse_2x2(matrices: np.ndarray) -> np.ndarray:
     """Of (..., 2, 2) matrices; many times quicker than LAPACK."""
     determinant = matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] * matrices[..., 1, 0]
-    return np.swapaxes(matrices[..., ::-1, ::-1], -1, -2) * [[1, -1], [-1, 1]] / determinant[..., None, None]
+    inverse = np.empty(matrices.shape, np.result_type(determinant, 1.0))
+    for i, j, sign in (0, 0, 1), (0, 1, -1), (1, 0, -1), (1, 1, 1):
+        inverse[..., i, j] = matrices[..., 1 - j, 1 - i] / (sign * determinant)
+    return inverse
+
+
+def cross_products(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """`np.cross` of (..., 3) arrays, without its overhead, which outweighs a few hundred products."""
+    products = np.empty(np.broadcast(a, b).shape)
+    for i, j, k in (0, 1, 2), (1, 2, 0), (2, 0, 1):
+        np.subtract(a[..., j] * b[..., k], a[..., k] * b[..., j], out=products[..., i])
+    return products
 
 
 @lean_kernel

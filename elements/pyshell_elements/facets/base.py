@@ -9,7 +9,7 @@ import numpy as np
 from pyshell_elements.element import Batch, Samples
 from pyshell_elements.facets.geometry import Facets, mean_planes, to_global
 from pyshell_elements.integration import condense, integrate, transform
-from pyshell_elements.lazy import once_per_batch
+from pyshell_elements.lazy import known_of, once_per_batch
 from pyshell_elements.shell import Operator, ShellElement
 
 NEARLY_FLAT = 0.03  # curvature x area / thickness, below which a cell carries its load by bending
@@ -119,9 +119,14 @@ class FacetElement(ShellElement):
         return self.sample_generalised(batch, facets, self.amplitudes(batch, facets, displacements), points)
 
     def amplitudes(self, batch: Batch, facets: Facets, displacements: np.ndarray) -> np.ndarray:
-        """(cells, generalised strains + internal dofs)"""
-        count = self.strain_count
-        amplitudes = (self.operator(batch, facets) @ displacements[:, :, None])[:, :count, 0]
+        """(cells, generalised strains + internal dofs). Shared: leave them unchanged."""
+        known = known_of(batch)  # the check of the mesh and the results ask for the same ones
+        if self not in known or not np.array_equal(known[self][0], displacements):
+            known[self] = displacements.copy(), self._amplitudes(batch, facets, displacements)
+        return known[self][1]
+
+    def _amplitudes(self, batch: Batch, facets: Facets, displacements: np.ndarray) -> np.ndarray:
+        amplitudes = (self.operator(batch, facets) @ displacements[:, :, None])[:, : self.strain_count, 0]
         if not self.internal_dofs:
             return amplitudes
         fields = self.rule_fields(batch, facets)
@@ -137,7 +142,7 @@ class FacetElement(ShellElement):
     @once_per_batch
     def central_section(self, batch: Batch) -> np.ndarray:
         """(cells or 1, 8, 8)"""
-        return self.section_at(batch, self.shape.centre, batch.section.stiffness)[:, 0]
+        return np.ascontiguousarray(self.section_at(batch, self.shape.centre, batch.section.stiffness)[:, 0])
 
     def _field_stiffness(self, batch: Batch, fields: Fields, last_rows: int | None) -> np.ndarray:
         cells, size = len(fields.strains), fields.strains.shape[3]

@@ -22,10 +22,11 @@ class FacetQuad(FacetElement):
     rule = square_rule(2)
     sample_points = shape.centre
     strain_count = generalised.QUAD_DRILLING
+    row_count = generalised.QUAD_ROWS
     internal_dofs = 4  # enhanced membrane strains
 
     def local_operator(self, batch: Batch, facets: Facets) -> np.ndarray:
-        G, directors = np.zeros((len(batch.xyz), generalised.QUAD_ROWS, 4, 6)), self.directors(facets)
+        G, directors = np.zeros((len(batch.xyz), self.row_count, 4, 6)), self.directors(facets)
         generalised.common_rows(facets.xyz, directors, facets.dN_dx, G)
         generalised.quad_rows(facets.xyz, directors, facets.dN_dx, self.arc_shares(facets), G)
         height = neutral_height(self.central_section(batch))[:, None, None]
