@@ -8,6 +8,7 @@ import numpy as np
 from pyshell.errors import PyshellError, finite_vector, format_point, unit_vector, unknown_name
 from pyshell.mesh.arrays import length, unit
 from pyshell.sampling import sample
+from pyshell_elements.vectors import cross_products
 
 NEARLY_NORMAL = np.sin(np.radians(1.0))
 
@@ -111,9 +112,9 @@ def projected_frames(wanted: np.ndarray, normals: np.ndarray, *spares: np.ndarra
 
     Local x is the projection of `wanted`, or where that is nearly normal, of the first spare that is not.
     """
-    y = np.cross(normals, unit(wanted))
+    y = cross_products(normals, unit(wanted))
     for spare in spares:
         lost = length(y) < NEARLY_NORMAL
         y[lost] = np.cross(normals[lost], np.broadcast_to(spare, y.shape)[lost])
     y = unit(y)
-    return np.stack([np.cross(y, normals), y, normals], axis=1)
+    return np.stack([cross_products(y, normals), y, normals], axis=1)

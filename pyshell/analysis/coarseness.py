@@ -110,8 +110,8 @@ def largest_bulge(state: State) -> tuple[float, int]:
         edges, order = block.element.shape.edges, block.element.shape.order
         normals = mesh.topology.normals[block.cell_type][block.cells][:, : len(edges)]
         corners = mesh.points[block.nodes[:, : len(edges)]]
-        chords = np.roll(corners, -1, axis=1) - corners
-        spans = (length(np.roll(normals, -1, axis=1) - normals) * length(chords)).max(axis=1)
+        chords = corners[:, edges[:, 1]] - corners
+        spans = (length(normals[:, edges[:, 1]] - normals) * length(chords)).max(axis=1)
         weights = np.minimum(spans / (LONG * order**2 * block.thickness[:, 0]), 1.0)
         long = np.flatnonzero(weights > 0.15)
         if not len(long):

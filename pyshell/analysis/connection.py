@@ -39,7 +39,7 @@ def _doubts(structure: Structure) -> list[Doubt]:
         by_kind[block.cell_type][block.cells] = block.thickness.max(axis=1)
     thickness = np.concatenate(list(by_kind.values()))
     tied = mask_of(joined(tied_nodes(structure.data)), len(points))
-    if not mesh.topology.slits and len(loose := near_misses(points, sides, 1.05 * thickness, tied)):
+    if not mesh.topology.slits and len(loose := near_misses(mesh, 1.05 * thickness, tied)):
         message = (
             f"A free edge at {format_point(sides.midpoints(points, loose)[0])} is within a thickness of "
             "another sheet, but is not joined to it. Join them with a tie, or for a CAD file with "

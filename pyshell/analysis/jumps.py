@@ -29,7 +29,7 @@ class _Sides(NamedTuple):
     blocks: np.ndarray
     areas: np.ndarray  # the share of the cell's
     energies: np.ndarray  # per area, and doubled
-    variations: np.ndarray  # that of the moments less the cell's mean, times `_doubt`
+    variations: np.ndarray  # the energy of `_doubted`
     resultants: np.ndarray  # (sides, 2, 3): forces and moments
     stiffness: np.ndarray  # (sides, 2): of the membrane, and in bending
     conditions: np.ndarray  # (sides, 3): thickness and temperature, whose jumps are no error
@@ -56,7 +56,8 @@ def measure_jumps(state: State) -> tuple[float, int]:
     order = np.argsort(sides.edges, kind="stable")
     first, second = order[:-1], order[1:]
     paired = (sides.edges[first] == sides.edges[second]) & (sides.blocks[first] == sides.blocks[second])
-    paired &= np.isclose(sides.conditions[first], sides.conditions[second], atol=0).all(axis=1)
+    ours, theirs = sides.conditions.take(first, axis=0), sides.conditions.take(second, axis=0)
+    paired[np.nonzero(np.abs(ours - theirs) > 1e-5 * np.abs(theirs))[0]] = False
     first, second = first[paired], second[paired]
     if not len(first):
         return 0.0, 0
@@ -110,43 +111,47 @@ def _sample(block: ShellBlock, rows: np.ndarray, displacements: np.ndarray) -> _
     ends = shape.edges[:, :2]
     points = shape.nodes[ends].mean(axis=1)
     strains, resultants, frames = element.sample(batch, displacements, points)
-    x, y = np.einsum("cei,ceki->kce", unit(np.diff(batch.xyz[:, ends], axis=2)[:, :, 0]), frames[:, :, :2])
-    D = np.broadcast_to(element.section_at(batch, points, batch.section.stiffness), (*x.shape, 8, 8))
+    chords = unit(batch.xyz[:, ends[:, 1]] - batch.xyz[:, ends[:, 0]])
+    x, y = dot(chords, frames[:, :, 0]), dot(chords, frames[:, :, 1])
+    section = element.section_at(batch, points, batch.section.stiffness)
+    D = np.broadcast_to(section, (*x.shape, 8, 8))
+    stresses = strains @ section[0, 0] if section.size == 64 else (section @ strains[..., None])[..., 0]
     membrane, coupling, bending = (D[..., i, j] + D[..., i + 1, j + 1] for i, j in ((0, 0), (0, 3), (3, 3)))
     forces, moments = resultants[..., :3], resultants[..., 3:6]
     moments = moments - (coupling / membrane)[..., None] * forces
     stiffness = np.stack([membrane, bending - coupling**2 / membrane], axis=2) / 2
-    varying = moments - moments.mean(axis=1, keepdims=True)
-    xx, yy, xy = np.moveaxis(np.stack([forces, moments]), (0, 3), (3, 0))
+    xx, yy, xy = np.stack([forces, moments]).transpose(3, 1, 2, 0)
     x, y = x[..., None], y[..., None]
     along = xx * x * x + yy * y * y + 2 * xy * x * y
     on_edge = np.stack([along, xx + yy - along, (yy - xx) * x * y + xy * (x * x - y * y)], axis=3)
 
     areas = length(shape.area_vectors(batch.xyz, shape.centre)) * shape.rule(1)[1].sum() / len(ends)
     heat = np.zeros((*batch.thickness.shape, 2)) if batch.temperature is None else batch.temperature
+    conditions = np.dstack([batch.thickness, heat])
     fields = (
         block.mesh.topology.edges.of_cells[block.cell_type][block.cells[rows]],
         np.full(membrane.shape, id(block.section)),
         np.broadcast_to(areas, membrane.shape),
-        np.einsum("cei,ceij,cej->ce", strains, D, strains),
-        _doubt(element, batch) * (varying**2 @ [1.0, 1.0, 2.0]) / stiffness[..., 1],
+        dot(strains, stresses),
+        _doubted(element, batch, moments) / stiffness[..., 1],
         on_edge,
         stiffness,
-        np.dstack([batch.thickness, heat])[:, ends].mean(axis=2),
+        (conditions[:, ends[:, 0]] + conditions[:, ends[:, 1]]) / 2,
     )
     return _Sides(*(field.reshape(-1, *field.shape[2:]) for field in fields))
 
 
-def _doubt(element: ShellElement, batch: Batch) -> np.ndarray:
-    """(cells, 1): how far the variation of the moments within a cell counts as an error.
+def _doubted(element: ShellElement, batch: Batch, moments: np.ndarray) -> np.ndarray:
+    """(cells, sides): the square of the moments less the cell's mean, as far as that counts as an error.
 
     First-order cells without the linked deflection and the arc's stretch err even where nothing jumps. If
     they lock, their moments zigzag.
     """
     if element.shape.order > 1 or isinstance(element, LinkedDeflection):
-        return np.zeros((len(batch.xyz), 1))
+        return np.zeros(moments.shape[:2])
     angles, sides = (length(np.roll(values, 1, axis=1) - values) for values in (batch.normals, batch.xyz))
-    return np.interp((angles * sides).max(axis=1) / batch.mean_thickness, *_DOUBTS)[:, None]
+    doubts = np.interp((angles * sides).max(axis=1) / batch.mean_thickness, *_DOUBTS)
+    return doubts[:, None] * ((moments - moments.mean(axis=1, keepdims=True)) ** 2 @ [1.0, 1.0, 2.0])
 
 
 def _continuous(state: State, numbers: np.ndarray) -> np.ndarray:
@@ -162,5 +167,7 @@ def _continuous(state: State, numbers: np.ndarray) -> np.ndarray:
     for nodes in lines:
         plain = plain & ~np.isin(line_keys(ends, count), line_keys(nodes, count))
     # A support that holds all of the surface alike, as for plane stress, causes no jump.
-    held = np.einsum("nkii->nk", structure.supports.at(np.arange(count), structure.supports.projectors))
-    return plain[:, None] & ~(held[ends] > held.min(axis=0) + 0.5).all(axis=1)
+    held = np.zeros((2, count))
+    held[:, structure.supports.nodes] = np.einsum("nkii->kn", structure.supports.projectors)
+    more = held > held.min(axis=1, keepdims=True) + 0.5
+    return (plain & ~(more[:, ends[:, 0]] & more[:, ends[:, 1]])).T

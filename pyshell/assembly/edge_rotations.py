@@ -7,7 +7,7 @@ held rotation is either a dof, or follows from held translations, or constrains 
 import numpy as np
 
 from pyshell.assembly.rows import ConstraintRows
-from pyshell.assembly.supports import NodalSupports
+from pyshell.assembly.supports import NodalSupports, held_drilling
 from pyshell.errors import PyshellError
 from pyshell.mesh import Mesh
 from pyshell.mesh.arrays import unit
@@ -89,7 +89,7 @@ class LoofEdges:
         topology, turning = self.mesh.topology, supports.at(self.middles, supports.projectors[:, 1])
         drilling = np.zeros((len(self.lines), 3))
         for kind in topology.shell_types:
-            cells = supports.hold_drilling(self.mesh, kind)
+            cells = held_drilling(self.mesh, supports, kind)
             sides = topology.edges.of_cells[kind][cells]
             normals = topology.normals[kind][cells, sides.shape[1] : 2 * sides.shape[1]]
             drilling[sides] = unit((turning[sides] @ normals[..., None])[..., 0])

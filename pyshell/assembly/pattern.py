@@ -61,8 +61,7 @@ class Pattern:
 
     def zeros(self) -> SymmetricMatrix:
         size = len(self.starts) - 1
-        values = np.empty(len(self.columns))  # the first touch of new memory is slow, so threads share it
-        in_shares(lambda first, end: values[self.starts[first] : self.starts[end]].fill(0.0), self.starts)
+        values = np.zeros(len(self.columns))
         kind = SymmetricMatrix if self._own_nodes is None else SharedMatrix
         return kind(sparse.csr_array((values, self.columns, self.starts), shape=(size, size)))
 
@@ -132,7 +131,12 @@ def _scatter(
                 k = node_starts[node]
                 while neighbours[k] != nodes[cell, b]:
                     k += 1
-                for i in range(bounds[a], bounds[a + 1]):
+                is_whole = a != b and bounds[b + 1] - bounds[b] == 6
+                for i in range(np.uint64(bounds[a]), np.uint64(bounds[a + 1])):
                     first = starts[6 * node + components[i]] + 6 * (k - node_starts[node]) - components[i]
-                    for j in range(i if a == b else bounds[b], bounds[b + 1]):
-                        values[np.uint64(first + components[np.uint64(j)])] += terms[cell, i, np.uint64(j)]
+                    if is_whole:  # a loop of fixed length is several times quicker
+                        for j in range(6):
+                            values[np.uint64(first + j)] += terms[cell, i, np.uint64(bounds[b] + j)]
+                    else:
+                        for m in range(i if a == b else np.uint64(bounds[b]), np.uint64(bounds[b + 1])):
+                            values[np.uint64(first + components[m])] += terms[cell, i, m]

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from pyshell.model.cases import Factors
+from pyshell.reuse import reused
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,8 @@ class ConstraintRows:
 
 
 def stacked_matrix(groups: Sequence[ConstraintRows], size: int) -> sparse.csr_array:
+    if not groups:
+        return _no_rows(size)
     widths = np.concatenate([[0], *(np.full(len(group.dofs), group.dofs.shape[1]) for group in groups)])
     columns = np.concatenate([np.empty(0, int), *(group.dofs.ravel() for group in groups)])
     entries = np.concatenate([[], *(group.coefficients.ravel() for group in groups)])
@@ -26,6 +29,11 @@ def stacked_matrix(groups: Sequence[ConstraintRows], size: int) -> sparse.csr_ar
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     return matrix
+
+
+@reused
+def _no_rows(size: int) -> sparse.csr_array:
+    return sparse.csr_array((0, size))
 
 
 def combined(values: dict[str | None, np.ndarray], factors: Factors, shape: tuple[int, ...]) -> np.ndarray:

@@ -9,10 +9,10 @@ from scipy import sparse
 from pyshell.assembly.attachments import attached_block
 from pyshell.assembly.blocks import BeamBlock, ElementBlock, ShellBlock
 from pyshell.assembly.edge_rotations import LoofEdges
-from pyshell.assembly.supports import NodalSupports, merge_supports
+from pyshell.assembly.supports import NodalSupports, held_drilling, held_edges, merge_supports
 from pyshell.assembly.temperatures import temperature_fields
 from pyshell.errors import PyshellError, format_point
-from pyshell.mesh.arrays import joined, mask_of, unit
+from pyshell.mesh.arrays import joined, mask_of
 from pyshell.mesh.edges import line_keys
 from pyshell.model.cases import Factors
 from pyshell.model.data import Foundation, ModelData, PointMass, Prestress, Spring, SurfaceMass, Temperature
@@ -88,7 +88,7 @@ class Structure:
             place = format_point(mesh.points[connectivity[bare[0]]].mean(axis=0))
             raise PyshellError(f"{len(bare)} {cell_type} cells have no section; the first is at {place}.")
 
-        held, edge_supports = self._held_edges(cell_type)
+        held, edge_supports = held_edges(mesh, self.supports, cell_type)
         smooth = np.ones((len(connectivity), element.shape.corners), bool)
         if element.edge_shares:
             normals, normal_groups = mesh.topology.normals[cell_type], mesh.topology.normal_groups[cell_type]
@@ -102,7 +102,7 @@ class Structure:
             smooth = (
                 element.edge_shares(*given, held) if element.sees_held_edges else element.edge_shares(*given)
             )
-        spin_held = self.supports.hold_drilling(mesh, cell_type)
+        spin_held = held_drilling(mesh, self.supports, cell_type)
         beside_ribs = mask_of(np.nonzero(self._on_ribs[connectivity])[0], len(connectivity))
         order = np.argsort(owner, kind="stable")
         return [
@@ -144,22 +144,6 @@ class Structure:
         for beams in self.data.beams:
             plain &= ~np.isin(line_keys(ends, len(mesh.points)), line_keys(beams.nodes, len(mesh.points)))
         return plain
-
-    def _held_edges(self, cell_type: str) -> tuple[np.ndarray, np.ndarray]:
-        """A mask of the edges that supports keep from bulging in the surface, and `Batch.edge_supports`."""
-        mesh, topology, local = self.mesh, self.mesh.topology, SHAPES[cell_type].edges[:, :2]
-        ends = mesh.cells[cell_type][:, local]
-        cells, sides = np.nonzero(mask_of(self.supports.nodes, len(mesh.points))[ends].all(axis=2))
-        normals = unit(topology.normals[cell_type][cells[:, None], local[sides]].sum(axis=1))
-        across = unit(np.cross(normals, np.diff(mesh.points[ends[cells, sides]], axis=1)[:, 0]))
-        projectors = self.supports.at(ends[cells, sides], self.supports.projectors)
-        bulge, deflection, slope = (
-            np.einsum("ei,enij,ej->en", direction, projectors[:, :, kind], direction).min(axis=1)
-            for direction, kind in ((across, 0), (normals, 0), (across, 1))
-        )
-        held, supports = np.zeros(ends.shape[:2], bool), np.zeros(ends.shape[:2], np.int8)
-        held[cells, sides], supports[cells, sides] = bulge >= 0.01, (deflection > 0.99) * (1 + (slope > 0.99))
-        return held, supports
 
     @cached_property
     def centre_cells(self) -> np.ndarray:
@@ -211,13 +195,19 @@ class Structure:
         self.require("temperature", [block for block in blocks if block.temperature is not None])
         return blocks
 
-    def rigid_motions(self, centre: np.ndarray) -> np.ndarray:
-        """(size, 6): unit translations along x, y, z, and unit rotations about axes through `centre`."""
+    def rigid_motions(self, centre: np.ndarray, dofs: np.ndarray | None = None) -> np.ndarray:
+        """(size, 6): unit translations along x, y, z, and unit rotations about axes through `centre`.
+
+        dofs: to have these rows only.
+        """
+        if dofs is not None and not self.loof and 6 * dofs.size < self.size:
+            arms = arm_matrices(self.points[dofs.ravel() // 6] - centre)
+            return arms[np.arange(dofs.size), dofs.ravel() % 6].reshape(*dofs.shape, 6)
         motions = arm_matrices(self.points - centre)
         if self.loof:
             motions[self.loof.nodes, 3:] = 0.0
             motions[self.loof.middles, 3:5, 3:] = self.loof.tangents
-        return motions.reshape(-1, 6)
+        return motions.reshape(-1, 6)[slice(None) if dofs is None else dofs]
 
     def physical(self, dof_values: np.ndarray) -> np.ndarray:
         """(nodes, 6): translations and global rotations, also where the dofs hold edge rotations."""

@@ -7,9 +7,12 @@ import numpy as np
 from pyshell.assembly.rows import combined
 from pyshell.errors import PyshellError
 from pyshell.mesh import Mesh
+from pyshell.mesh.arrays import mask_of, unit
 from pyshell.model.cases import Factors
 from pyshell.model.data import DOFS, ModelData
 from pyshell.model.inputs import describe_node
+from pyshell.reuse import Latest, reused_on_mesh
+from pyshell_elements import SHAPES
 
 # Directions within about half a degree count as one, so that rounded axes do not lock a further direction.
 _SAME_DIRECTION = 2e-5
@@ -30,17 +33,37 @@ class NodalSupports:
         padded = np.concatenate([per_node, np.zeros((1, *per_node.shape[1:]))])
         return padded[np.where(np.isin(nodes, self.nodes), np.searchsorted(self.nodes, nodes), -1)]
 
-    def hold_drilling(self, mesh: Mesh, cell_type: str) -> np.ndarray:
-        """A mask of the cells at all of whose nodes the rotation about the normal is held."""
-        cells = mesh.cells[cell_type]
-        held = np.asarray(np.isin(cells, self.nodes[self.projectors[:, 1].any(axis=(1, 2))]).all(axis=1))
-        if held.any():
-            turning, normals = (
-                self.at(cells[held], self.projectors[:, 1]),
-                mesh.topology.normals[cell_type][held],
-            )
-            held[held] = (np.einsum("cni,cnij,cnj->cn", normals, turning, normals) > 0.5).all(axis=1)
-        return held
+
+@reused_on_mesh
+def held_drilling(mesh: Mesh, supports: NodalSupports, cell_type: str) -> np.ndarray:
+    """A mask of the cells at all of whose nodes the rotation about the normal is held."""
+    cells = mesh.cells[cell_type]
+    held = np.asarray(np.isin(cells, supports.nodes[supports.projectors[:, 1].any(axis=(1, 2))]).all(axis=1))
+    if held.any():
+        turning, normals = (
+            supports.at(cells[held], supports.projectors[:, 1]),
+            mesh.topology.normals[cell_type][held],
+        )
+        held[held] = (np.einsum("cni,cnij,cnj->cn", normals, turning, normals) > 0.5).all(axis=1)
+    return held
+
+
+@reused_on_mesh
+def held_edges(mesh: Mesh, supports: NodalSupports, cell_type: str) -> tuple[np.ndarray, np.ndarray]:
+    """A mask of the edges that supports keep from bulging in the surface, and `Batch.edge_supports`."""
+    topology, local = mesh.topology, SHAPES[cell_type].edges[:, :2]
+    ends = mesh.cells[cell_type][:, local]
+    cells, sides = np.nonzero(mask_of(supports.nodes, len(mesh.points))[ends].all(axis=2))
+    normals = unit(topology.normals[cell_type][cells[:, None], local[sides]].sum(axis=1))
+    across = unit(np.cross(normals, np.diff(mesh.points[ends[cells, sides]], axis=1)[:, 0]))
+    projectors = supports.at(ends[cells, sides], supports.projectors)
+    bulge, deflection, slope = (
+        np.einsum("ei,enij,ej->en", direction, projectors[:, :, kind], direction).min(axis=1)
+        for direction, kind in ((across, 0), (normals, 0), (across, 1))
+    )
+    held, kinds = np.zeros(ends.shape[:2], bool), np.zeros(ends.shape[:2], np.int8)
+    held[cells, sides], kinds[cells, sides] = bulge >= 0.01, (deflection > 0.99) * (1 + (slope > 0.99))
+    return held, kinds
 
 
 def span(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -55,7 +78,16 @@ def span(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return (axes * held[..., None, :]) @ transposed, (axes * inverse[..., None, :]) @ transposed
 
 
+_latest: Latest[NodalSupports] = Latest()
+
+
 def merge_supports(data: ModelData) -> NodalSupports:
+    """Shared with the next model that has equal supports: leave it unchanged."""
+    inputs = [value for support in data.supports for value in vars(support).values()]
+    return _latest.get(inputs, lambda: _merged(data))
+
+
+def _merged(data: ModelData) -> NodalSupports:
     if not data.supports:
         return NodalSupports(np.empty(0, dtype=np.int64), np.empty((0, 2, 3, 3)), {})
     nodes = np.unique(np.concatenate([support.nodes for support in data.supports]))

@@ -11,7 +11,7 @@ from pyshell.assembly.blocks import LocalMatrices
 from pyshell.assembly.configuration import Configuration
 from pyshell.assembly.rows import ConstraintRows, combined, stacked_matrix
 from pyshell.assembly.structure import Structure
-from pyshell.assembly.supports import span
+from pyshell.assembly.supports import NodalSupports, span
 from pyshell.constraints.elimination import Elimination
 from pyshell.constraints.links import linearised
 from pyshell.constraints.reduction import Reduction
@@ -20,10 +20,11 @@ from pyshell.mesh.arrays import mask_of
 from pyshell.model.cases import Factors
 from pyshell.model.data import DOFS, Equations
 from pyshell.model.inputs import describe_node
-from pyshell.reuse import Latest
+from pyshell.reuse import Latest, reused
 from pyshell.solvers.matrix import SymmetricMatrix
 
 _latest: Latest[Elimination] = Latest()
+_latest_reduction: Latest[Reduction] = Latest()
 
 
 class Constraints:
@@ -48,7 +49,7 @@ class Constraints:
             self.active.ravel()[block.used_dofs] = True
         self.active[structure.centre_cells[:, 8]] = False
 
-        self._nodal_basis, self._nodal_dofs = self._basis_within_supports()
+        self._nodal_basis, self._nodal_dofs = _basis_within_supports(self.supports, self.active)
         self._scales = np.tile(np.repeat([1.0, 1 / structure.mesh.size], 3), len(structure.mesh.points))
         self._eliminate(np.ones(self.rows.shape[0]))
         self.gaps = np.zeros(self.rows.shape[0])  # what each row still misses
@@ -98,7 +99,7 @@ class Constraints:
 
     def restrict(self, vector: np.ndarray) -> np.ndarray:
         """The forces on the free equations."""
-        return self.basis.T @ vector
+        return self._reduction.transposed @ vector
 
     def expand(self, q: np.ndarray) -> np.ndarray:
         """The full motion, without the prescribed part."""
@@ -121,10 +122,10 @@ class Constraints:
 
     def reactions(self, residual: np.ndarray) -> np.ndarray:
         """What the ground exerts through supports and constraints, given internal minus applied forces."""
-        multipliers = self._multipliers(residual)
-        residual = self.gathered(residual) - self.rows.T @ multipliers
+        multipliers, residual = self._multipliers(residual), self.gathered(residual)
         reactions = np.zeros(self.structure.size)
         if self._elimination:
+            residual = residual - self.rows.T @ multipliers
             reactions += self._untied_rows.T @ (multipliers * self.grounded_rows)
         at_supports = residual.reshape(-1, 2, 3, 1)[self.supports.nodes]
         reactions.reshape(-1, 6)[self.supports.nodes] += (self.supports.projectors @ at_supports).reshape(
@@ -135,6 +136,8 @@ class Constraints:
     @cached_property
     def grounded_rows(self) -> np.ndarray:
         """The constraints that resist a rigid motion, and so act as supports."""
+        if not self._elimination:
+            return np.empty(0, bool)
         motions = self.structure.rigid_motions(self.structure.points.mean(axis=0)) * self._scales[:6]
         return np.abs(self.rows @ motions).max(axis=1, initial=0.0) > 1e-9 * self._row_sizes
 
@@ -163,29 +166,6 @@ class Constraints:
             abs(self.rows * self._scales).max(axis=1).toarray().ravel() if self.rows.shape[0] else np.empty(0)
         )
         return np.where(sizes > 0, sizes, 1.0)
-
-    def _basis_within_supports(self) -> tuple[sparse.csr_array, np.ndarray]:
-        """Unit motions that the supports allow, and the dof that stands for each."""
-        supports = self.supports
-        idle = ~self.active[supports.nodes].reshape(-1, 2, 3)
-        held = span(supports.projectors + idle[..., None] * np.eye(3))[0]
-        free = self.active.reshape(-1, 2, 3).copy()
-        free[supports.nodes] = np.diagonal(held, axis1=2, axis2=3) < 0.5
-
-        rows, halves = np.nonzero(np.abs(held * (1 - np.eye(3))).max(axis=(2, 3)) > 1e-14)
-        sizes, axes = np.linalg.eigh(held[rows, halves])
-        plain = free.copy()
-        plain[supports.nodes[rows], halves], free[supports.nodes[rows], halves] = False, sizes < 0.5
-        numbers = np.cumsum(free.ravel()) - 1
-        owners, columns = np.nonzero(sizes < 0.5)
-        first = (6 * supports.nodes[rows] + 3 * halves)[owners]
-
-        shape, starts = (free.size, int(free.sum())), np.append(0, np.cumsum(plain))
-        basis = sparse.csr_array((np.ones(starts[-1]), numbers[plain.ravel()], starts), shape=shape)
-        if len(owners):
-            places = (first[:, None] + np.arange(3)).ravel(), np.repeat(numbers[first + columns], 3)
-            basis += sparse.csr_array((axes[owners, :, columns].ravel(), places), shape=shape)
-        return basis, np.flatnonzero(free)
 
     def _tied(self, motions: Any) -> Any:
         ties = self.structure.centre_ties
@@ -218,13 +198,16 @@ class Constraints:
                 basis @ self._elimination.basis,
                 self._nodal_dofs[self._elimination.free],
             )
-        self.basis = sparse.csr_array(self._tied(basis))
-        self._reduction = Reduction(self.basis)
+        self.basis = basis = self._tied(basis).tocsr()
+        arrays = basis.shape, basis.indptr, basis.indices, basis.data
+        self._reduction = _latest_reduction.get(arrays, lambda: Reduction(basis))
         self.equation_nodes, self.size = self.equation_dofs // 6, len(self.equation_dofs)
 
     def _centre_supports(self) -> list[ConstraintRows]:
         """A support on the tied centre of a quad9 cell constrains the other eight, unless they are held."""
         supports, cells = self.structure.supports, self.structure.centre_cells
+        if not len(cells):
+            return []
         cells = cells[np.isin(cells[:, 8], supports.nodes)]
         ranks = np.trace(supports.at(cells, supports.projectors), axis1=3, axis2=4).round()
         rows, halves = np.nonzero(ranks[:, :8].min(axis=1) < ranks[:, 8])
@@ -239,3 +222,29 @@ class Constraints:
             self.structure.loof.refuse_nodal_rotations(dofs.ravel(), "A support", "Hold a whole edge")
         values = {case: (own[held, halves] * directions).sum(axis=1) for case, own in supports.values.items()}
         return [ConstraintRows(dofs, directions, values)]
+
+
+@reused
+def _basis_within_supports(
+    supports: NodalSupports, active: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """Unit motions that the supports allow, and the dof that stands for each."""
+    idle = ~active[supports.nodes].reshape(-1, 2, 3)
+    held = span(supports.projectors + idle[..., None] * np.eye(3))[0]
+    free = active.reshape(-1, 2, 3).copy()
+    free[supports.nodes] = np.diagonal(held, axis1=2, axis2=3) < 0.5
+
+    rows, halves = np.nonzero(np.abs(held * (1 - np.eye(3))).max(axis=(2, 3)) > 1e-14)
+    sizes, axes = np.linalg.eigh(held[rows, halves])
+    plain = free.copy()
+    plain[supports.nodes[rows], halves], free[supports.nodes[rows], halves] = False, sizes < 0.5
+    numbers = np.cumsum(free.ravel()) - 1
+    owners, columns = np.nonzero(sizes < 0.5)
+    first = (6 * supports.nodes[rows] + 3 * halves)[owners]
+
+    shape, starts = (free.size, int(free.sum())), np.append(0, np.cumsum(plain))
+    basis = sparse.csr_array((np.ones(starts[-1]), numbers[plain.ravel()], starts), shape=shape)
+    if len(owners):
+        places = (first[:, None] + np.arange(3)).ravel(), np.repeat(numbers[first + columns], 3)
+        basis += sparse.csr_array((axes[owners, :, columns].ravel(), places), shape=shape)
+    return basis, np.flatnonzero(free)

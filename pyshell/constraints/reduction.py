@@ -1,6 +1,6 @@
 """T' A T for a symmetric matrix, on a pattern that does not depend on its values."""
 
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +8,7 @@ from scipy import sparse
 from pyshell.assembly.pattern import check_index_width
 from pyshell.mesh.arrays import mask_of
 from pyshell.parallel import in_shares
+from pyshell.reuse import reused
 from pyshell.solvers.bordered import BorderedMatrix
 from pyshell.solvers.matrix import SymmetricMatrix
 from pyshell_elements.jit import lean_kernel
@@ -25,6 +26,10 @@ class Reduction:
         if len(dense):
             self._W, others = basis[dense].toarray(), ~mask_of(dense, len(widths))
             self._others = sparse.csr_array(sparse.diags_array(1.0 * others) @ basis)
+
+    @cached_property
+    def transposed(self) -> sparse.csc_array:
+        return self._basis.T
 
     def __call__(self, matrix: SymmetricMatrix) -> SymmetricMatrix:
         if not len(self._dense):
@@ -75,14 +80,23 @@ def _in_two_products(matrix: SymmetricMatrix, basis: sparse.csr_array) -> Symmet
 
 def _selection(matrix: SymmetricMatrix, kept: np.ndarray) -> SymmetricMatrix:
     """The rows and columns that supports in global axes leave. No entries meet, so threads share the rows."""
-    size, equations = len(kept), np.full(matrix.size, -1, np.int32)
-    equations[kept] = np.arange(size)
-    select, starts = partial(_select, *matrix.arrays(), equations), np.zeros(size + 1, np.int32)
-    in_shares(partial(select, starts, np.empty(0, np.int32), np.empty(0)), matrix.upper.indptr)
-    np.cumsum(starts, out=starts)
-    columns, values = np.empty(starts[-1], np.int32), np.empty(starts[-1])
-    in_shares(partial(select, starts, columns, values), matrix.upper.indptr)
-    return type(matrix)(sparse.csr_array((values, columns, starts), shape=(size, size)))
+    source = matrix.arrays()
+    equations, starts, columns = _selected_pattern(*source[:2], kept)
+    selected = np.empty(len(columns))
+    in_shares(partial(_select, *source, equations, starts, columns[:0], selected), source[0])
+    return type(matrix)(sparse.csr_array((selected, columns, starts), shape=(len(kept),) * 2))
+
+
+@reused
+def _selected_pattern(starts: np.ndarray, columns: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The equation of each dof, or -1, and the row starts and columns of those that are `kept`."""
+    equations, new_starts = np.full(len(starts) - 1, -1, np.int32), np.zeros(len(kept) + 1, np.int32)
+    equations[kept] = np.arange(len(kept))
+    select = partial(_select, starts, columns, np.empty(0), equations, new_starts)
+    in_shares(partial(select, np.empty(0, np.int32), np.empty(0)), starts)
+    new_columns = np.empty(np.cumsum(new_starts, out=new_starts)[-1], np.int32)
+    in_shares(partial(select, new_columns, np.empty(0)), starts)
+    return equations, new_starts, new_columns
 
 
 @lean_kernel
@@ -97,24 +111,30 @@ def _select(
     first: int,
     end: int,
 ) -> None:
-    """Copy the entries between equations. With empty outputs, count each row's into the next row's start."""
+    """Fill the output that has room. If neither has, count each row's entries into the next row's start."""
     for i in range(first, end):
         row, entries = equations[i], range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
         if row < 0:
             continue
-        if not len(new_values):
+        place = np.int64(new_starts[row])
+        if len(new_values):
+            new_values[place] = 0.0
+            for entry in entries:
+                if equations[np.uint32(columns[entry])] >= 0:
+                    new_values[np.uint64(place)] = values[entry]
+                    place += 1
+        elif len(new_columns):
+            new_columns[place] = row
+            for entry in entries:
+                column = equations[np.uint32(columns[entry])]
+                if column >= 0:
+                    new_columns[np.uint64(place)] = column
+                    place += 1
+        else:
             count = 0 if starts[i] < starts[i + 1] else 1  # a row that no cell reaches gets a diagonal too
             for entry in entries:
                 count += equations[np.uint32(columns[entry])] >= 0
             new_starts[row + 1] = count
-            continue
-        place = np.int64(new_starts[row])
-        new_columns[place], new_values[place] = row, 0.0
-        for entry in entries:
-            column = equations[np.uint32(columns[entry])]
-            if column >= 0:
-                new_columns[np.uint64(place)], new_values[np.uint64(place)] = column, values[entry]
-                place += 1
 
 
 @lean_kernel

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pyshell.equations.system import System
 from pyshell.errors import PyshellError, format_point, warn
@@ -15,6 +14,7 @@ from pyshell.model.inputs import describe_node
 from pyshell.model.rods import has_cables
 from pyshell.solvers import SingularMatrix
 from pyshell_elements.rotations import arm_matrices
+from pyshell_elements.vectors import cross_products
 
 _UNRESISTED = 1e-12  # of the best-held motion's sum of squares: pins within 1e-6 of a line are on it
 
@@ -48,16 +48,15 @@ def free_parts(system: System) -> Iterator[FreePart]:
     structure = system.structure
     labels = _pieces(system)
     pieces = np.unique(labels[structure.active.any(axis=1)])
-    restraints = _restraints(system)
-    owners = labels[restraints.indices[restraints.indptr[:-1]] // 6]
     origin = structure.points.mean(axis=0)
-    resisted = restraints @ structure.rigid_motions(origin)
+    dofs, resisted = _restraints(system, origin)
+    owners = labels[dofs // 6]
     for piece in pieces:
         members = np.flatnonzero(labels == piece)
         points = structure.points[members]
         centre, size = points.mean(axis=0), float(np.linalg.norm(np.ptp(points, axis=0)))
         rows = resisted[owners == piece]
-        rows[:, 3:] = (rows[:, 3:] - np.cross(centre - origin, rows[:, :3])) / size
+        rows[:, 3:] = (rows[:, 3:] - cross_products(centre - origin, rows[:, :3])) / size
         rows = unit(rows[rows.any(axis=1)])
         strengths, motions = np.linalg.eigh(rows.T @ rows)
         free = motions[:, strengths <= _UNRESISTED * strengths[-1]]
@@ -110,25 +109,25 @@ def _pieces(system: System) -> np.ndarray:
     return components(joined(firsts), joined([*groups, rows.indices // 6]), len(structure.points))
 
 
-def _restraints(system: System) -> sparse.csr_array:
-    """One row for each combination of dofs that is tied to the ground."""
-    constraints, size = system.constraints, system.structure.size
+def _restraints(system: System, origin: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each combination of dofs that is grounded: one of them, and its value in each rigid motion."""
+    structure, constraints = system.structure, system.constraints
     supports = constraints.supports
     groups = [
         ((6 * supports.nodes[:, None] + np.arange(6)).reshape(-1, 3), supports.projectors.reshape(-1, 3, 3))
     ]
-    groups += [
-        (block.dofs, block.resistance(system.structure.mesh.size)) for block in system.grounded_springs
-    ]
-    stacks = [constraints.rows[constraints.grounded_rows]]
+    groups += [(block.dofs, block.resistance(structure.mesh.size)) for block in system.grounded_springs]
+    firsts, resisted = [], []
+    if constraints.grounded_rows.any():
+        rows = constraints.rows[constraints.grounded_rows]
+        firsts, resisted = [rows.indices[rows.indptr[:-1]]], [rows @ structure.rigid_motions(origin)]
     for dofs, matrices in groups:
         diagonals = np.diagonal(matrices, axis1=1, axis2=2).reshape(len(dofs), dofs.shape[1] // 3, 3)
         significant = diagonals > 1e-12 * diagonals.max(axis=2, keepdims=True)
         cells, local = np.nonzero(significant.reshape(dofs.shape))
-        starts = dofs.shape[1] * np.arange(len(cells) + 1)
-        entries = matrices[cells, local].ravel(), dofs[cells].ravel(), starts
-        stacks.append(sparse.csr_array(entries, shape=(len(cells), size)))
-    return sparse.csr_array(sparse.vstack(stacks))
+        firsts.append(dofs[cells, 0])
+        resisted.append((matrices @ structure.rigid_motions(origin, dofs))[cells, local])
+    return joined(firsts), np.concatenate(resisted)
 
 
 def _in_words(free: np.ndarray, centre: np.ndarray, size: float) -> str:

@@ -10,10 +10,12 @@ from pyshell.assembly.structure import Structure
 from pyshell.equations.mechanisms import check_supports, naming_mechanisms
 from pyshell.equations.system import System
 from pyshell.errors import PyshellError, warn
+from pyshell.mesh.arrays import length
 from pyshell.model.cases import Factors
 from pyshell.solutions.linear import State, StaticSolution
 from pyshell.solvers import Factor, factorise_and_solve, solve_checked, solver_name
 from pyshell.solvers.matrix import SymmetricMatrix
+from pyshell_elements.vectors import cross_products
 
 DOUBTFUL, MEANINGLESS = 1e-4, 0.1  # relative errors
 
@@ -100,7 +102,7 @@ def balanced_solution(
 
 def wrench(places: np.ndarray, actions: np.ndarray, centre: np.ndarray) -> np.ndarray:
     """The sum of forces and moments (..., 6) at `places`, about `centre`."""
-    moments = actions[..., 3:] + np.cross(places - centre, actions[..., :3])
+    moments = actions[..., 3:] + cross_products(places - centre, actions[..., :3])
     return np.concatenate([actions[..., :3], moments], axis=-1).reshape(-1, 6).sum(axis=0)
 
 
@@ -115,8 +117,8 @@ def equilibrium_error(
 
 
 def _magnitude(structure: Structure, forces: np.ndarray) -> float:
-    sums = np.linalg.norm(forces.reshape(-1, 2, 3), axis=2).sum(axis=0)
-    return float(sums[0] + sums[1] / structure.mesh.size)
+    sizes = length(forces.reshape(-1, 3))
+    return float(sizes[::2].sum() + sizes[1::2].sum() / structure.mesh.size)
 
 
 def check_digits(error: float) -> None:

@@ -124,7 +124,7 @@ class System:
         """The springs and foundations that resist a rigid motion, and so act as supports."""
         structure, found = self.structure, []
         for block in structure.springs:
-            rigid = structure.rigid_motions(structure.points.mean(axis=0))[block.dofs]
+            rigid = structure.rigid_motions(structure.points.mean(axis=0), block.dofs)
             rigid[..., 3:] /= structure.mesh.size
             K = block.collect(block.element.stiffness)
             resisting = np.abs(K @ rigid).max(axis=2) > 1e-9 * (np.abs(K) @ np.abs(rigid)).max(axis=2)

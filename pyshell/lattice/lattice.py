@@ -302,6 +302,7 @@ class _TileTopology:
         )
         self.edges = Edges(sides, sides.uses == 2)
         self.edges.of_cells = dict(zip(self.shell_types, self.edges.of_cells.values(), strict=True))
+        self.reused: dict[Any, Any] = {}
 
     def cells_in(self, where: Any) -> Cells:
         assert isinstance(where, Group)

@@ -1,48 +1,43 @@
 """Free edges that come close to another sheet without being joined to it."""
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy
 
 from pyshell.mesh.arrays import dot, joined, length, unit
-from pyshell.mesh.edges import Sides, vector_areas
+from pyshell.mesh.edges import vector_areas
 from pyshell.mesh.locating import nearest_to_origin
+from pyshell.mesh.mesh import Mesh
 from pyshell.mesh.neighbours import close_pairs
+from pyshell.reuse import reused_on_mesh
 from pyshell_elements import SHAPES
 
 _DETOUR = 4.0  # times the reach: a longer way round along the mesh makes it another sheet
 _TRACED = 48  # sides whose way round is worked out
 
 
-def near_misses(points: np.ndarray, sides: Sides, reach: np.ndarray, tied: np.ndarray) -> np.ndarray:
+class _Gaps(NamedTuple):
+    """From the middles of free sides to the nearest points of cells of one type."""
+
+    sides: np.ndarray
+    cells: np.ndarray
+    nodes: np.ndarray  # of those cells
+    distances: np.ndarray
+    lengthwise: np.ndarray  # the part of each that runs along the side
+
+
+def near_misses(mesh: Mesh, reach: np.ndarray, tied: np.ndarray) -> np.ndarray:
     """Some of the free sides within `reach` (per cell) of another sheet, and not `tied` (per node)."""
-    free = sides.free
-    if not len(free):
+    points, sides, found = mesh.points, mesh.topology.sides, list[tuple[int, np.ndarray, float]]()
+    if not len(free := sides.free):
         return free
-    if np.median(length(sides.chords(points, free))) < reach.min():  # one side will do for its neighbours
-        boxes = np.floor(sides.midpoints(points, free) / (2 * reach.min()))
-        free = free[np.unique(boxes, axis=0, return_index=True)[1]]
-    middles, along = sides.midpoints(points, free), unit(sides.chords(points, free))
-    normals = unit(vector_areas(points, sides)[sides.cell[free]])
-    outward, found, first = np.cross(along, normals), [], 0
-    own_tied = np.bincount(sides.owner_cells, tied[sides.mesh_nodes])[sides.cell[free]] > 0
-    for kind, rows in sides.cells.items():
-        edge, cell, centres = _candidates(points, rows, middles, reach.max())
-        nodes, offsets = rows[cell], centres - middles[edge]
-        behind = np.abs(dot(offsets, normals[edge])) < -0.5 * dot(offsets, outward[edge])
-        touching = (nodes == sides.tail[free[edge], None]) | (nodes == sides.head[free[edge], None])
-        kept = ~behind & ~(touching | tied[nodes]).any(axis=1) & ~own_tied[edge]
-        edge, cell, nodes = edge[kept], cell[kept], nodes[kept]
-        xyz = points[nodes] - middles[edge, None]
-        natural, distance = (
-            nearest_to_origin(SHAPES[kind], xyz) if len(edge) else (np.empty((0, 2)), np.empty(0))
-        )
-        gaps = (SHAPES[kind].values(natural)[:, None] @ xyz)[:, 0]
-        limit = np.maximum(reach[first + cell], reach[sides.cell[free[edge]]])
-        close = (distance <= limit) & (np.abs(dot(gaps, along[edge])) <= 0.5 * distance + 1e-3 * limit)
-        found += [
-            (*pair, size) for *pair, size in zip(free[edge[close]], nodes[close], limit[close], strict=True)
-        ]
-        first += len(rows)
+    # In steps of a quarter, so that one search serves a sweep of thicknesses.
+    least, most = np.log([reach.min(), reach.max()]) / np.log(1.25)
+    for gaps in _gaps(mesh, 1.25 ** np.floor(least), 1.25 ** np.ceil(most), tied):
+        limit = np.maximum(reach[gaps.cells], reach[sides.cell[gaps.sides]])
+        close = (gaps.distances <= limit) & (gaps.lengthwise <= 0.5 * gaps.distances + 1e-3 * limit)
+        found += zip(gaps.sides[close], gaps.nodes[close], limit[close], strict=True)
     if not found:
         return free[:0]
     sizes = length(sides.chords(points, np.arange(len(sides.cell))))
@@ -56,6 +51,34 @@ def near_misses(points: np.ndarray, sides: Sides, reach: np.ndarray, tied: np.nd
         if np.isinf(ways[nodes]).all():
             apart.append(side)
     return np.unique(np.array(apart, int))
+
+
+@reused_on_mesh
+def _gaps(mesh: Mesh, least: float, most: float, tied: np.ndarray) -> list[_Gaps]:
+    """All that may count, for a reach between these two."""
+    points, sides = mesh.points, mesh.topology.sides
+    free = sides.free
+    if np.median(length(sides.chords(points, free))) < least:  # one side will do for its neighbours
+        boxes = np.floor(sides.midpoints(points, free) / (2 * least))
+        free = free[np.unique(boxes, axis=0, return_index=True)[1]]
+    middles, along = sides.midpoints(points, free), unit(sides.chords(points, free))
+    normals = unit(vector_areas(points, sides)[sides.cell[free]])
+    outward, found, first = np.cross(along, normals), [], 0
+    own_tied = np.bincount(sides.owner_cells, tied[sides.mesh_nodes])[sides.cell[free]] > 0
+    for kind, rows in sides.cells.items():
+        edge, cell, centres = _candidates(points, rows, middles, most)
+        nodes, offsets = rows[cell], centres - middles[edge]
+        behind = np.abs(dot(offsets, normals[edge])) < -0.5 * dot(offsets, outward[edge])
+        touching = (nodes == sides.tail[free[edge], None]) | (nodes == sides.head[free[edge], None])
+        kept = ~behind & ~(touching | tied[nodes]).any(axis=1) & ~own_tied[edge]
+        if kept.any():
+            edge, cell, nodes = edge[kept], cell[kept], nodes[kept]
+            xyz = points[nodes] - middles[edge, None]
+            natural, distances = nearest_to_origin(SHAPES[kind], xyz)
+            lengthwise = np.abs(dot((SHAPES[kind].values(natural)[:, None] @ xyz)[:, 0], along[edge]))
+            found.append(_Gaps(free[edge], first + cell, nodes, distances, lengthwise))
+        first += len(rows)
+    return found
 
 
 def _candidates(

@@ -46,7 +46,12 @@ class Topology:
     def __getstate__(self) -> dict[str, Any]:
         # These may hold the user's functions, which do not pickle.
         state = vars(self) | dict.fromkeys(["recipe", "geometry", "inherited", "outline"])
-        return {name: value for name, value in state.items() if name != "_placer"}
+        return {name: value for name, value in state.items() if name not in ("_placer", "reused")}
+
+    @cached_property
+    def reused(self) -> dict[Any, Any]:
+        """What `reused_on_mesh` keeps."""
+        return {}
 
     @cached_property
     def used(self) -> np.ndarray:

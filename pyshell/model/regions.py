@@ -12,6 +12,7 @@ from pyshell.mesh.arrays import length, unit
 from pyshell.model.data import SectionRegion
 from pyshell.model.inputs import at_nodes, describe_node
 from pyshell.model.projection import ABRUPT, surface_frames
+from pyshell.reuse import reused_on_mesh
 from pyshell.sections.elastic import Section
 from pyshell_elements import SHAPES, ShellElement, registered
 from pyshell_elements.any_order.element import any_order_shell
@@ -88,7 +89,18 @@ def _thickness(mesh: Mesh, connectivity: np.ndarray, section: Section) -> np.nda
 
 
 def cell_directions(mesh: Mesh, cell_type: str, cells: np.ndarray, axes: Any) -> np.ndarray:
-    """(cells, 3): a section's x axis at the centre of each cell."""
+    """(cells, 3): a section's x axis at the centre of each cell. Shared: leave it unchanged."""
+    if axes is None:
+        return _default_directions(mesh, cell_type, cells)
+    return _directions(mesh, cell_type, cells, axes)
+
+
+@reused_on_mesh
+def _default_directions(mesh: Mesh, cell_type: str, cells: np.ndarray) -> np.ndarray:
+    return _directions(mesh, cell_type, cells, None)
+
+
+def _directions(mesh: Mesh, cell_type: str, cells: np.ndarray, axes: Any) -> np.ndarray:
     shape, xyz = SHAPES[cell_type], mesh.points[mesh.cells[cell_type][cells]]
     weights, groups = shape.values(shape.centre), mesh.topology.normal_groups[cell_type][cells]
     normals = unit(shape.area_vectors(xyz, shape.centre)[:, 0])

@@ -30,15 +30,16 @@ def _keeping_warnings(method: Callable[..., Any]) -> Callable[..., Any]:
         if found and self._data is not before:
             case = options.get("case", parameter.default) if parameter else None
             self._warnings += tuple((case, message) for message in found)
+        if self._data is before:
+            return value
+        bound = signature.bind(self, *args, **options)
+        name = f"model.{method.__name__}" if before else "model = ps.Model"
+        self._script = with_call(script, name, dict(list(bound.arguments.items())[1:]))
         # A method that works through another leaves the record of the call to that one.
         if before and self._calls is calls and (records := added(before, self._data)):
-            self._calls += (call_of(method, signature.bind(self, *args, **options), records),)
+            self._calls += (call_of(method, bound, records),)
         if before and self._section_calls is placed and (records := added(before, self._data, SECTION_KINDS)):
-            self._section_calls += (call_of(method, signature.bind(self, *args, **options), records),)
-        if self._data is not before:
-            name = f"model.{method.__name__}" if before else "model = ps.Model"
-            given = dict(list(signature.bind(self, *args, **options).arguments.items())[1:])
-            self._script = with_call(script, name, given)
+            self._section_calls += (call_of(method, bound, records),)
         return value
 
     return edit

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from pyshell.assembly.structure import Structure
+from pyshell.assembly.supports import held_edges
 from pyshell.mesh import Mesh
 from pyshell.mesh.arrays import Cells, dot, mask_of, unit
 from pyshell.mesh.directors import NormalGroups, carry_along, estimate_normals, fill_tips
@@ -114,7 +115,7 @@ class EdgeTerms:
     _by_start: np.ndarray
 
     def __init__(self, structure: Structure, slopes: np.ndarray) -> None:
-        self._slopes, (self._held, _) = slopes, structure._held_edges("triangle")
+        self._slopes, (self._held, _) = slopes, held_edges(structure.mesh, structure.supports, "triangle")
         self._plain = structure._shared_edges("triangle") & ~self._held
         cells, count = structure.mesh.cells["triangle"], len(structure.mesh.points)
         self._pattern = incidence(incidence(cells, count) @ rings([cells], count), count)

@@ -1,10 +1,12 @@
 """The resultants that the elements themselves give, about the mid-surface."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyshell.mesh.arrays import dot
 from pyshell.recovery.section_map import SectionMap
 from pyshell.recovery.tensors import turn, turned
 from pyshell.solutions.linear import State
@@ -48,10 +50,11 @@ def _add_twist_jumps(state: State, section_map: SectionMap, quads: list[Sampled]
             group.frames[:, 0],
             group.resultants[..., 3:6].mean(axis=1).T,
         )
-    chords = (np.roll(xyz, -1, axis=1) - xyz) @ frames[:, :2].mT
-    x, y = np.moveaxis(chords, 2, 0)
+    after = SHAPES["quad"].edges[:, 1]
+    chords = (xyz[:, after] - xyz) @ frames[:, :2].mT
+    x, y = chords[..., 0], chords[..., 1]
     twists = ((m[0] - m[1]) * x * y + m[2] * (y * y - x * x)) / (x * x + y * y)
-    areas = np.repeat((x * np.roll(y, -1, axis=1) - y * np.roll(x, -1, axis=1)).mean(axis=1), 4)
+    areas = np.repeat(dot(x, y[:, after]) / 4 - dot(y, x[:, after]) / 4, 4)
     # Each of an edge's two cells takes the jump in proportion to its area.
     jumps = np.bincount(edges.ravel(), twists.ravel())[edges] - 2 * twists
     paired = (np.bincount(edges.ravel())[edges] == 2) & section_map.surface.joined[edges]
@@ -73,9 +76,9 @@ def _sample_block(block: Any, displacements: np.ndarray, closed: np.ndarray) -> 
         yield Sampled(shape, block.cells, natural, np.zeros((2, 2)), frames, resultants)
         return
     # A linear cell knows its mean well, but not the variation about it.
-    means = turned(resultants, turn(frames, frames[:, :1])).mean(axis=1, keepdims=True)
-    points, weights = shape.rule(2)
-    covariance = np.cov(points.T, aweights=weights, bias=True)
+    if len(natural) > 1:
+        resultants = turned(resultants, turn(frames, frames[:, :1])).mean(axis=1, keepdims=True)
+    means, covariance = resultants, _covariance(shape)
     kinds = closed[block.cells] if shape.corners == 4 else np.zeros(len(means), int)
     for kind in np.unique(kinds):
         rows = np.flatnonzero(kinds == kind)
@@ -94,6 +97,12 @@ def _sample_block(block: Any, displacements: np.ndarray, closed: np.ndarray) -> 
                 own_frames,
                 means[rows] + variation,
             )
+
+
+@cache
+def _covariance(shape: Shape) -> np.ndarray:
+    points, weights = shape.rule(2)
+    return np.cov(points.T, aweights=weights, bias=True)
 
 
 def _closed_directions(section_map: SectionMap) -> np.ndarray:

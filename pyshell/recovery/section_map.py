@@ -8,11 +8,13 @@ import numpy as np
 from pyshell.assembly.blocks import ShellBlock
 from pyshell.assembly.structure import Structure
 from pyshell.axes import NEARLY_NORMAL
+from pyshell.mesh import Mesh
 from pyshell.mesh.arrays import dot, joined, length, mask_of, unit
 from pyshell.model.data import LineLoad, Support, Temperature
 from pyshell.model.regions import cell_directions
 from pyshell.recovery.curvature import ShapeCurvature
 from pyshell.recovery.surface import CellNodes, Surface
+from pyshell.reuse import reused_on_mesh
 from pyshell.sections.elastic import Section
 from pyshell_elements import SHAPES
 
@@ -27,11 +29,38 @@ def section_map_of(structure: Structure) -> "SectionMap":
     return _MAPS[structure]
 
 
+@reused_on_mesh
+def _cell_nodes(mesh: Mesh) -> CellNodes:
+    return CellNodes(mesh)
+
+
+@reused_on_mesh
+def _surface(mesh: Mesh, broken: np.ndarray) -> Surface:
+    return Surface(_cell_nodes(mesh), broken)
+
+
+def _held_lines(cell_nodes: CellNodes, nodes: np.ndarray) -> np.ndarray:
+    edges = cell_nodes.mesh.topology.edges
+    held = mask_of(nodes, len(cell_nodes.mesh.points))
+    mask = held[edges.nodes].all(axis=1)
+    if mask.any():
+        covered = np.logical_and.reduceat(held[cell_nodes.nodes], cell_nodes.start[:-1])
+        in_area = np.bincount(cell_nodes.side_edges, covered[cell_nodes.side_cells]) > 0
+        mask &= (edges.uses == 1) | ~in_area
+    return mask
+
+
+@reused_on_mesh
+def _all_held_lines(mesh: Mesh, *selections: np.ndarray) -> np.ndarray:
+    masks = [_held_lines(_cell_nodes(mesh), nodes) for nodes in selections if len(nodes) > 1]
+    return np.any([np.zeros(len(mesh.topology.edges.uses), bool), *masks], axis=0)
+
+
 class SectionMap:
     """It keeps no reference to its structure, so that both are freed together."""
 
     def __init__(self, structure: Structure) -> None:
-        self.data, self.cell_nodes = structure.data, CellNodes(structure.mesh)
+        self.data, self.cell_nodes = structure.data, _cell_nodes(structure.mesh)
         self.sections: list[Section] = list(dict.fromkeys(block.section for block in structure.shells))
         number_of = {section: number for number, section in enumerate(self.sections)}
         self.section_of_cell = np.empty(len(self.cell_nodes.sizes), np.int64)
@@ -45,7 +74,7 @@ class SectionMap:
         for region in self.data.sections:
             self.directions[self.cell_nodes.first_cell[region.cell_type] + region.cells] = region.direction
             self.thickness[self.cell_nodes.of(region.cell_type, region.cells)] = region.thickness
-        self.surface = Surface(self.cell_nodes, self._section_jumps(structure) | self.force_lines())
+        self.surface = _surface(structure.mesh, self._section_jumps(structure) | self.force_lines())
 
     @cached_property
     def exploded(self) -> Surface:
@@ -106,6 +135,8 @@ class SectionMap:
     def triangle_strips(self) -> np.ndarray:
         """(vertices, 2), local: the direction of strips that are one linear triangle wide; elsewhere zero."""
         surface, cell_nodes = self.surface, self.cell_nodes
+        if "triangle" not in cell_nodes.types:
+            return np.zeros((len(surface.nodes), 2))
         border = ~surface.joined[cell_nodes.side_edges]
         narrow = ~surface.widened(~surface.on_border, 2)
         lengthwise = (
@@ -138,14 +169,7 @@ class SectionMap:
 
     def supported_edges(self, support: Support) -> np.ndarray:
         """A mask of the edges that a support holds as a line, rather than as part of an area."""
-        cell_nodes, edges = self.cell_nodes, self.data.mesh.topology.edges
-        held = mask_of(support.nodes, len(self.data.mesh.points))
-        mask = held[edges.nodes].all(axis=1)
-        if mask.any():
-            covered = np.logical_and.reduceat(held[cell_nodes.nodes], cell_nodes.start[:-1])
-            in_area = np.bincount(cell_nodes.side_edges, covered[cell_nodes.side_cells]) > 0
-            mask &= (edges.uses == 1) | ~in_area
-        return mask
+        return _held_lines(self.cell_nodes, support.nodes)
 
     def _section_jumps(self, structure: Structure) -> np.ndarray:
         """A mask of the edges across which the section, its thickness or axes, or a temperature differs."""
@@ -169,12 +193,11 @@ class SectionMap:
         mask = self.beam_edges | self._edges_under(
             [load.lines for load in loads if isinstance(load, LineLoad)]
         )
-        for support in self.data.supports:
-            if len(support.nodes) > 1:
-                mask |= self.supported_edges(support)
-        return mask
+        return mask | _all_held_lines(self.data.mesh, *(support.nodes for support in self.data.supports))
 
     def _edges_under(self, lines: list[np.ndarray]) -> np.ndarray:
+        if not lines:
+            return np.zeros(len(self.data.mesh.topology.edges.uses), bool)
         return self.cell_nodes.edges_of(joined([ends[:, :2] for ends in lines]).reshape(-1, 2))
 
     @cached_property

@@ -54,8 +54,8 @@ def _plane_stress(at: PointState, height: float) -> np.ndarray:
             strains = at.elastic_strains[rows] * ENGINEERING
             strain = strains[:, :3] + height * t[rows] * strains[:, 3:6]
             stress[rows] = strain @ unit_layers(section)[0].plane_stress
-        elif len(layers := unit_layers(section)) > 1:
-            layer = next(layer for layer in layers if layer.top >= height - 1e-9)
+        elif len(section._unit_layers) > 1:
+            layer = next(layer for layer in unit_layers(section) if layer.top >= height - 1e-9)
             phase = at.section_phase[rows] * np.exp(1j * np.radians(layer.angle))
             stress[rows] = turned(_layer_stress(at, rows, layer, height), phase)
     return stress

@@ -39,7 +39,9 @@ class Section:
 
     @cached_property
     def _unit_stiffness(self) -> np.ndarray:
-        return block_diag(stack.abd_matrix(self._unit_layers), self._unit_shear())
+        stiffness = np.zeros((8, 8))
+        stiffness[:6, :6], stiffness[6:, 6:] = stack.abd_matrix(self._unit_layers), self._unit_shear()
+        return stiffness
 
     def _unit_shear(self) -> np.ndarray:
         return 5 / 6 * stack.uniform_shear(self._unit_layers)
@@ -55,7 +57,10 @@ class Section:
     @cached_property
     def _is_directed(self) -> bool:
         """Whether it matters which way the section's x axis points."""
-        if not all(isotropic_in_plane(layer.material) for layer in self._unit_layers):
+        layers = self._unit_layers
+        if layers and not self._bars and all(isinstance(layer.material, Material) for layer in layers):
+            return False
+        if not all(isotropic_in_plane(layer.material) for layer in layers):
             return True
         stiffness, angle = self._unit_stiffness, 1.0  # in radians; only isotropy repeats at such an angle
         c, s = np.cos(angle), np.sin(angle)

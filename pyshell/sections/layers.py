@@ -53,7 +53,8 @@ _PAIRS = [[0, 1], [1, 2]]
 
 
 def abd_matrix(layers: Sequence[Layer]) -> np.ndarray:
-    return np.sum([np.kron(layer.moments()[_PAIRS], layer.plane_stress) for layer in layers], axis=0)
+    moments, moduli = zip(*((layer.moments()[_PAIRS], layer.plane_stress) for layer in layers), strict=True)
+    return np.einsum("lab,lij->aibj", moments, moduli).reshape(6, 6)
 
 
 def thermal_matrix(layers: Sequence[Layer]) -> np.ndarray:

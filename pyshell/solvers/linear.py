@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pyshell.reuse import reused
 from pyshell.solvers.backends import empty_factor
 from pyshell.solvers.factor import Factor, SingularMatrix
 from pyshell.solvers.matrix import SymmetricMatrix
@@ -71,7 +72,12 @@ def free_motion(factor: Factor, matrix: SymmetricMatrix) -> np.ndarray:
 
 
 def _random_motion(diagonal: np.ndarray) -> np.ndarray:
-    return np.random.default_rng(0).standard_normal(len(diagonal)) / np.sqrt(diagonal)
+    return _noise(len(diagonal)) / np.sqrt(diagonal)
+
+
+@reused
+def _noise(size: int) -> np.ndarray:
+    return np.random.default_rng(0).standard_normal(size)
 
 
 def _normalised(motion: np.ndarray, diagonal: np.ndarray) -> np.ndarray:
