@@ -1,6 +1,7 @@
 """Finite rotations, described by rotation vectors."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -26,10 +27,18 @@ def _series(vectors: np.ndarray, first: int, derivative: int = 0) -> np.ndarray:
 
     Unlike sin(angle) / angle and its kin, this loses no digits near zero. It serves up to a full turn.
     """
-    coefficients = polynomial.polyder(
-        [(-1) ** k / math.factorial(2 * k + first) for k in range(22)], derivative
-    )
-    return polynomial.polyval((vectors**2).sum(axis=-1), coefficients)[..., None, None]
+    squares = np.einsum("...i,...i->...", vectors, vectors)
+    coefficients, total = _coefficients(first, derivative), np.zeros(squares.shape)
+    count = 9 if squares.max(initial=0.0) < 0.5 else len(coefficients)  # the rest is below round-off
+    for coefficient in coefficients[count - 1 :: -1]:
+        total *= squares
+        total += coefficient
+    return total[..., None, None]
+
+
+@cache
+def _coefficients(first: int, derivative: int) -> np.ndarray:
+    return polynomial.polyder([(-1) ** k / math.factorial(2 * k + first) for k in range(22)], derivative)
 
 
 def rotation_matrices(vectors: np.ndarray) -> np.ndarray:

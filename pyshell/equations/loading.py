@@ -91,7 +91,7 @@ class Loading:
 
     def at(self, translations: np.ndarray, R: np.ndarray) -> Applied:
         forces, points = self._steady.copy(), self.structure.mesh.points + translations
-        levers = R @ self._levers
+        levers = R @ self._levers if self._levers.any() else self._levers
         forces[:, 3:] += lever_moments(levers)
         pressure = list(pressure_matrices(self.structure, self.factors, points))
         for terms in pressure:  # the forces are quadratic in the positions, so their derivative gives them

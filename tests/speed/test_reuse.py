@@ -58,7 +58,11 @@ def on_one_mesh(mesh, changes):
     """What a sweep may vary without touching the mesh."""
     along, across = mesh.points[:, :2].T
     middle = np.isclose(along, along.mean())
-    material = ps.Orthotropic(E1=4e8, E2=1e8, nu12=0.2, G12=5e7, G13=5e7, G23=3e7) if "fibres" in changes else ps.Material(E=4e8, nu=0.2)
+    material = (
+        ps.Orthotropic(E1=4e8, E2=1e8, nu12=0.2, G12=5e7, G13=5e7, G23=3e7)
+        if "fibres" in changes
+        else ps.Material(E=4e8, nu=0.2)
+    )
     model = ps.Model(mesh, ps.Shell(0.3 if "thickness" in changes else 0.25, material), *changes & {"flat"})
     if "region" in changes:
         model.set_section(across > -1e-9, ps.Shell(0.4, material, axes="y"))

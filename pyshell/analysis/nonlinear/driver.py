@@ -55,12 +55,15 @@ class Plan:
     snap_through: bool = False
 
 
+def moving_structure(system: System, plan: Plan) -> MovingStructure:
+    check_elements(system.structure)
+    return MovingStructure(system, plastic=plan.plastic, large=plan.large_displacements)
+
+
 def trace(
-    system: System, varied: Factors, held: Factors | None, plan: Plan, solver: str | None
+    moving: MovingStructure, varied: Factors, held: Factors | None, plan: Plan, solver: str | None
 ) -> PathSolution:
-    structure = system.structure
-    check_elements(structure)
-    moving = MovingStructure(system, plastic=plan.plastic, large=plan.large_displacements)
+    system, structure = moving.system, moving.structure
     initial = initial_strains(structure, plan.initial_stress, plan.initial_beam_stress)
     equilibrium = _equilibrium(moving, held, varied, initial)
     with closing(StaticSolver(system, solver)) as statics, serial_numpy():

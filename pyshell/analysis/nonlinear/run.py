@@ -9,9 +9,10 @@ import numpy as np
 from pyshell.analysis.buckling import buckling
 from pyshell.analysis.doubts import keeping_warnings
 from pyshell.analysis.nonlinear import imperfections
-from pyshell.analysis.nonlinear.driver import Plan, nonlinear_system, trace
+from pyshell.analysis.nonlinear.driver import Plan, moving_structure, nonlinear_system, trace
 from pyshell.analysis.nonlinear.validity import check_yielding
 from pyshell.analysis.review import review_path
+from pyshell.equations.path import loaded
 from pyshell.errors import (
     PyshellError,
     collecting,
@@ -220,9 +221,14 @@ def _traced(model: Model, case: Case, preload: Case, plan: Plan, solver: str | N
     data = data_of(model)
     held = None if preload is None else case_factors(data, preload)
     system = nonlinear_system(model, distributed=is_distributed(solver))
-    solution = trace(system, case_factors(data, case), held, plan, solver)
+    moving = moving_structure(system, plan)
+    solution = trace(moving, case_factors(data, case), held, plan, solver)
     if not solution.interrupted:
-        review_path(path := NonlinearResult(solution))
+        path = NonlinearResult(solution)
+        if not (moving.plastic or moving.ranks.shared):  # its steps would set the same cells up again
+            path._equilibrium = loaded(moving, solution.held, solution.varied)
+        del moving
+        review_path(path)
         if plan.plastic:
             check_yielding(path)
     return solution

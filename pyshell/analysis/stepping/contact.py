@@ -73,7 +73,7 @@ class ContactNewton(Newton):
             trial.residual = trial.residual + contacts.nodal_forces(changed * overlaps)
             own = self._with(trial, tangent, np.where(closed, contacts.stiffness, softest))
             try:
-                step = super()._step(trial, own, super()._factorise(own), condition)
+                step = super()._step(trial, own, super()._factorise(own, trial), condition)
             except SingularMatrix:
                 return None
             if not np.isfinite(step).all():
@@ -98,9 +98,9 @@ class ContactNewton(Newton):
             response.moving.pattern.add(matrix, *terms)
         return replace(tangent, symmetric=matrix)
 
-    def _factorise(self, tangent: Tangent) -> np.ndarray:
+    def _factorise(self, tangent: Tangent, unbalanced: Response | None = None) -> np.ndarray:
         self._closed = np.empty(0, bool)
-        return super()._factorise(tangent)
+        return super()._factorise(tangent, unbalanced)
 
     def _step(
         self, response: Response, tangent: Tangent, velocity: np.ndarray, condition: Condition

@@ -13,6 +13,7 @@ from pyshell.solvers import Factor, SingularMatrix
 # A state is the dofs with the load factor appended. A condition gives its gradient by the state, and the
 # change that it still wants.
 Condition = Callable[[Response], tuple[np.ndarray, float]]
+Demand = tuple[np.ndarray, np.ndarray]  # forces to cancel, and a motion to make
 
 # Sizes of a correction, against the largest state so far.
 _CONVERGED = 1e-9
@@ -33,6 +34,12 @@ class Converged:
     corrections: tuple[float, ...]
 
 
+def demand_of(response: Response) -> Demand:
+    # The factors may be from before the links last turned, and so could not tell their forces apart.
+    links = response.constraints
+    return response.residual - links.link_forces(response.residual), links.meeting(-links.gaps)
+
+
 class Newton:
     def __init__(self, equilibrium: Equilibrium, factor: Factor) -> None:
         self.equilibrium, self.factor = equilibrium, factor
@@ -43,6 +50,7 @@ class Newton:
         self.lengths = np.tile(np.repeat([1.0, moving.diameter / 10], 3), len(moving.single_nodes))
         self._linearised: tuple[Tangent, np.ndarray] | None = None  # in the factors, with its velocity
         self._exact_at: np.ndarray | None = None  # the state, if they are exact enough for one
+        self._solved: tuple[Response, np.ndarray] | None = None  # a correction, found along with the velocity
 
     @property
     def _weights(self) -> np.ndarray:
@@ -96,7 +104,7 @@ class Newton:
             )
             if step is None or not np.linalg.norm(metric * step) < min(_SMALL, moved / 10):
                 try:
-                    step = self._step(response, *self._linearise(response), condition)
+                    step = self.linear_step(response, condition)
                 except SingularMatrix:
                     return None
                 lag = moved**2  # the error of the extrapolated stresses
@@ -115,21 +123,21 @@ class Newton:
 
     def linear_step(self, response: Response, condition: Condition) -> np.ndarray:
         """The first correction from there."""
-        return self._step(response, *self._linearise(response), condition)
+        return self._step(response, *self._linearise(response, to_correct=True), condition)
 
     def is_singular(self) -> bool:
         """At a change of inertia, just after `correct`: whether the skew part leaves the tangent singular."""
         skew = self._skew(self._linearised[0]) if self._linearised else None
         return unsymmetric.shares_singularity(self.factor, skew, self._weights)
 
-    def _linearise(self, response: Response) -> tuple[Tangent, np.ndarray]:
-        self._linearised = None  # frees a matrix
+    def _linearise(self, response: Response, *, to_correct: bool = False) -> tuple[Tangent, np.ndarray]:
+        self._linearised = self._solved = None  # frees a matrix
         tangent = response.tangent()
-        return tangent, self._factorise(tangent)
+        return tangent, self._factorise(tangent, response if to_correct else None)
 
-    def _factorise(self, tangent: Tangent) -> np.ndarray:
-        """Factorise, and give the velocity."""
-        self._linearised = self._exact_at = None
+    def _factorise(self, tangent: Tangent, unbalanced: Response | None = None) -> np.ndarray:
+        """Factorise, and give the velocity. The same substitution finds the correction of `unbalanced`."""
+        self._linearised = self._exact_at = self._solved = None
         at_rest, self.constraints = self.equilibrium.moving.system.constraints, tangent.constraints
         matrix = self.constraints.reduce(tangent.symmetric)
         # Turned links tie other dofs, and a rank's share gains its own nodes: the factors need a new plan.
@@ -143,23 +151,26 @@ class Newton:
         prescribed = prescribed + self.constraints.meeting(
             (at_rest.rows - self.constraints.rows) @ prescribed
         )
-        self._linearised = (
-            tangent,
-            np.append(self._balanced(tangent, tangent.by_load_factor, prescribed), 1.0),
-        )
+        demands = [(tangent.by_load_factor, prescribed), *([demand_of(unbalanced)] if unbalanced else [])]
+        motions = self._balanced(tangent, *demands)
+        self._linearised = tangent, np.append(motions[0], 1.0)
+        self._solved = (unbalanced, motions[1]) if unbalanced else None
         return self._linearised[1]
 
-    def _balanced(self, tangent: Tangent, forces: np.ndarray, motion: np.ndarray) -> np.ndarray:
-        """`motion`, with the free motion that cancels its forces and the given ones."""
-        return motion - self._solve(tangent, forces + tangent @ motion if motion.any() else forces)
+    def _balanced(self, tangent: Tangent, *demands: Demand) -> list[np.ndarray]:
+        """Each motion, with the free motion that cancels its forces and the given ones."""
+        loads = [forces + tangent @ motion if motion.any() else forces for forces, motion in demands]
+        restricted = np.column_stack([self.constraints.restrict(forces) for forces in loads])
+        free = unsymmetric.solve(self.factor, self._skew(tangent), restricted, self._weights)
+        return [motion - self.constraints.expand(q) for (_, motion), q in zip(demands, free.T, strict=True)]
 
     def _step(
         self, response: Response, tangent: Tangent, velocity: np.ndarray, condition: Condition
     ) -> np.ndarray:
-        # The factors may be from before the links last turned, and so could not tell their forces apart.
-        links = response.constraints
-        residual = response.residual - links.link_forces(response.residual)
-        step = np.append(self._balanced(tangent, residual, links.meeting(-links.gaps)), 0.0)
+        if self._solved and self._solved[0] is response:
+            step = np.append(self._solved[1], 0.0)
+        else:
+            step = np.append(self._balanced(tangent, demand_of(response))[0], 0.0)
         gradient, wanted = condition(response)
         with np.errstate(divide="ignore", invalid="ignore"):
             return step + (wanted - gradient @ step) / (gradient @ velocity) * velocity
@@ -168,12 +179,6 @@ class Newton:
         if not tangent.skew_terms:
             return None
         return lambda q: self.constraints.restrict(tangent.skew(self.constraints.expand(q)))
-
-    def _solve(self, tangent: Tangent, forces: np.ndarray) -> np.ndarray:
-        free = unsymmetric.solve(
-            self.factor, self._skew(tangent), self.constraints.restrict(forces), self._weights
-        )
-        return self.constraints.expand(free)
 
     def _finish(
         self, state: np.ndarray, response: Response, corrections: tuple[float, ...] = ()

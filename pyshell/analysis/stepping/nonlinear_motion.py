@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs
 
 from pyshell.analysis.stepping.generalised_alpha import MOMENT, Derivatives, GeneralisedAlpha, Prediction
-from pyshell.analysis.stepping.newton import Newton
+from pyshell.analysis.stepping.newton import Newton, demand_of
 from pyshell.assembly.configuration import (
     NEW_REFERENCE_ANGLE,
     Configuration,
@@ -103,7 +103,7 @@ class TimeStepper(Newton):
             """The dofs' rates that the supports allow, and that give the masses this motion if they can."""
             assert self._factorised
             momenta = response.on_dofs(response.inertia.momenta(motion.reshape(-1, 6)))
-            return self._solve(self._factorised[0], momenta) / moment**2
+            return -self._balanced(self._factorised[0], (momenta, 0 * momenta))[0] / moment**2
 
         if not (motion := settled(given, still, still)):
             return None
@@ -256,9 +256,7 @@ class TimeStepper(Newton):
 
     def _correction(self, response: Response) -> np.ndarray:
         assert self._factorised
-        links = response.constraints
-        residual = response.residual - links.link_forces(response.residual)
-        return self._balanced(self._factorised[0], residual, links.meeting(-links.gaps))
+        return self._balanced(self._factorised[0], demand_of(response))[0]
 
     def _bend(self, response: Response, rates: np.ndarray) -> np.ndarray:
         """The acceleration with which links keep a steady motion on their arcs, by central differences."""

@@ -13,17 +13,21 @@ _TOLERANCE = 1e-8
 
 
 def solve(factor: Factor, skew: Operator | None, b: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """x with (K + S) x = b. `weights` make translations and rotations comparable."""
+    """x with (K + S) x = b, for b (n,) or (n, k). `weights` make translations and rotations comparable."""
     x = factor.solve(b)
     if skew is None:
         return x
     coupled = _coupling(factor, skew, weights)
+    return np.apply_along_axis(_with_coupling, 0, x, coupled, weights)
+
+
+def _with_coupling(x: np.ndarray, coupled: Operator, weights: np.ndarray) -> np.ndarray:
     first = weights * x
     missing = -coupled(first)
     allowed = _TOLERANCE * np.linalg.norm(first)
     if not np.linalg.norm(missing) > allowed:
         return x
-    operator = LinearOperator((len(b), len(b)), lambda y: y + coupled(y), dtype=float)
+    operator = LinearOperator((len(x), len(x)), lambda y: y + coupled(y), dtype=float)
     return x + gmres(operator, missing, rtol=0, atol=allowed, restart=_KRYLOV_SIZE, maxiter=2)[0] / weights
 
 
