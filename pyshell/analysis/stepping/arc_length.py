@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyshell.analysis.stepping.newton import Condition, Converged, Newton
+from pyshell.analysis.stepping.stretch import Stretch
 from pyshell.assembly.configuration import NEW_REFERENCE_ANGLE, Configuration
 from pyshell.assembly.structure import Structure
 from pyshell.equations.equilibrium import Response
@@ -176,9 +177,12 @@ class Tracer:
         """
         chord = end.state - self.front.state
         while self._kind(end, chord, metric):
-            low, high = self.front, end
+            low, high, lengths = self.front, end, [np.inf, np.inf]
             while (length := self._apart(low, high, metric)) > _RESOLUTION:
-                if (middle := self._between(low, high, metric)) is None:
+                lengths.append(length)
+                # A point on either side of the peak then ends the search. Where aiming gains little, halve.
+                margin = 0.45 * _RESOLUTION / length if length < lengths[-3] / 3 else 1.0
+                if (middle := self._between(low, high, metric, margin)) is None:
                     break
                 low, high = (low, middle) if self._kind(middle, chord, metric) else (middle, high)
             if low is not self.front:
@@ -197,12 +201,15 @@ class Tracer:
         )
         return length / np.clip(reach, 1e-9, 1.0) if len(self.points) == 1 else length
 
-    def _between(self, low: Converged, high: Converged, metric: np.ndarray) -> Converged | None:
-        """One share may fall on the critical point itself, where the path has no direction."""
-        chord = high.state - low.state
-        step = low.velocity * ((metric**2 * chord) @ chord) / ((metric**2 * chord) @ low.velocity)
-        for share in (0.5, 0.25, 0.75):
-            middle = self.newton.correct(low, low.state + share * step, _across(chord, metric), metric)
+    def _between(
+        self, low: Converged, high: Converged, metric: np.ndarray, margin: float
+    ) -> Converged | None:
+        """One guess may fall on the critical point itself, where the path has no direction."""
+        stretch = Stretch(low, high, metric)
+        step, across = stretch.leaving, _across(stretch.chord, metric)
+        guesses = [(stretch.at(stretch.beside_limit(margin)), True)] if stretch.is_smooth else []
+        for guess, is_curved in guesses + [(low.state + share * step, False) for share in (0.5, 0.25, 0.75)]:
+            middle = self.newton.correct(low, guess, across, metric, is_curved=is_curved)
             middle = middle and self.newton.refreshed(middle)
             if middle and self._askew(low, middle, _unit(step, metric), metric) <= _LARGEST_ANGLE:
                 wanted = ([goal.condition(end.response)[1] for end in (low, middle)] for goal in self.goals)

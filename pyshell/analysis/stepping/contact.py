@@ -44,10 +44,16 @@ class ContactNewton(Newton):
         return self._finish(state, response)
 
     def correct(
-        self, start: Converged, state: np.ndarray, condition: Condition, metric: np.ndarray
+        self,
+        start: Converged,
+        state: np.ndarray,
+        condition: Condition,
+        metric: np.ndarray,
+        *,
+        is_curved: bool = False,
     ) -> Converged | None:
         for _ in range(_MOST_RESTARTS):
-            if not (found := super().correct(start, state, condition, metric)):
+            if not (found := super().correct(start, state, condition, metric, is_curved=is_curved)):
                 return None
             assert self._linearised
             wanted = self._step(found.response, *self._linearised, condition)

@@ -56,7 +56,7 @@ class Newton:
     def _weights(self) -> np.ndarray:
         return self.lengths[self.constraints.equation_dofs]
 
-    def respond(self, state: np.ndarray, start: Converged, previous: Response) -> Response:
+    def respond(self, state: np.ndarray, start: Converged, previous: Response | None) -> Response:
         """Each try starts from the history of `start`, so one that is given up leaves no trace."""
         return self.equilibrium.at(
             state[:-1], float(state[-1]), start.reference, start.response.history, previous
@@ -83,10 +83,19 @@ class Newton:
         return self._finish(state, response, point.corrections)
 
     def correct(
-        self, start: Converged, state: np.ndarray, condition: Condition, metric: np.ndarray
+        self,
+        start: Converged,
+        state: np.ndarray,
+        condition: Condition,
+        metric: np.ndarray,
+        *,
+        is_curved: bool = False,
     ) -> Converged | None:
-        """Equilibrium near the predicted `state`, or None if there is none about as near as `start` is."""
-        predicted, previous = state, start.response
+        """Equilibrium near the predicted `state`, or None if there is none about as near as `start` is.
+
+        is_curved: the prediction follows the bend of the path, so its stresses need no extrapolation.
+        """
+        predicted, previous = state, None if is_curved else start.response
         reach = moved = float(np.linalg.norm(metric * (state - start.state)))
         corrections: list[float] = []
         lag = np.inf  # how far the iterate is from where the factors were made
