@@ -4,6 +4,7 @@ import gc
 from functools import cached_property
 from typing import Any
 
+from llvmlite import binding, ir
 from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -52,6 +53,19 @@ class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         """The passes over the whole module do all of this again."""
         module.data_layout = self._codegen._data_layout
+
+    def serialize_using_object_code(self) -> tuple:
+        """Nothing links with a cached kernel, so of its bitcode, which is slow to read, we keep the names."""
+        names = ir.Module()
+        for function in self._final_module.functions:
+            if not function.is_declaration:
+                stub = ir.Function(names, ir.FunctionType(ir.VoidType(), []), function.name)
+                ir.IRBuilder(stub.append_basic_block()).ret_void()
+        return (
+            self.name,
+            "object",
+            (self._get_compiled_object(), binding.parse_assembly(str(names)).as_bitcode()),
+        )
 
 
 class _InnerLibrary(_Library):
