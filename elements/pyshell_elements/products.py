@@ -99,12 +99,10 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
         context.make_array(kind)(context, builder, value) if isinstance(kind, types.Array) else value
         for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, product), strict=True)
     )
-    emit, add, multiply = Vectors(builder, LANES), builder.add, builder.mul
+    add, multiply = builder.add, builder.mul
     row_step, depth_step, ahead = cgutils.unpack_tuple(builder, A_steps)
 
     direction = builder.select(builder.icmp_signed("<", ahead, INDEX(0)), INDEX(-1), INDEX(1))
-
-    adding = emit.spread(builder.not_(fresh))
 
     def item(array: Any, index: ir.Value) -> ir.Value:
         return builder.load(builder.gep(array.data, [index]))
@@ -113,7 +111,8 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
     wanted = [add(first_row, INDEX(i)) for i in range(ROWS)]
     taken = [builder.select(builder.icmp_signed("<", row, rows.nitems), row, first_row) for row in wanted]
 
-    def tile(vectors: int) -> None:
+    def tile(vectors: int, emit: Vectors) -> None:
+        adding = emit.spread(builder.not_(fresh))
         numbers = [add(first_run, INDEX(v)) for v in range(vectors)]
         shifts, lanes = ([item(runs, add(add(run, run), INDEX(k))) for run in numbers] for k in (0, 1))
         masks, scale = [emit.first_lanes(count) for count in lanes], emit.spread(factor)
@@ -142,6 +141,12 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
             emit.store(*result)
 
     left = builder.sub(builder.extract_value(runs.shape, 0), first_run)
-    for vectors in range(1, VECTORS + 1):
+    is_narrow = builder.icmp_signed(
+        "<=", item(runs, add(add(first_run, first_run), INDEX(1))), INDEX(LANES // 2)
+    )
+    left = builder.select(builder.and_(builder.icmp_signed("==", left, INDEX(1)), is_narrow), INDEX(0), left)
+    for vectors in range(
+        VECTORS + 1
+    ):  # 0 stands for half a vector, which is twice as quick on some processors
         with builder.if_then(builder.icmp_signed(">=" if vectors == VECTORS else "==", left, INDEX(vectors))):
-            tile(vectors)
+            tile(vectors or 1, Vectors(builder, LANES if vectors else LANES // 2))

@@ -174,6 +174,11 @@ class Shape:
         tangents = self.tangents(xyz, points)
         return cross_products(tangents[:, :, 0], tangents[:, :, 1])
 
+    def jacobians(self, xyz: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """(cells, count): the area per unit natural area."""
+        vectors = self.area_vectors(xyz, points)
+        return np.sqrt(np.einsum("cpi,cpi->cp", vectors, vectors))
+
 
 def _power_table(x: np.ndarray, degree: int) -> np.ndarray:
     """(..., degree + 1)"""

@@ -67,7 +67,7 @@ class ShellElement(Element):
     def mass(self, batch: Batch, lumped: bool) -> np.ndarray:
         points, weights = self.shape.rule(2 * self.shape.order + 1)
         values = self.shape.values(points)
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)
+        areas = weights * self.shape.jacobians(batch.xyz, points)
         inertia = np.swapaxes(areas[:, :, None] * self.section_at(batch, points, batch.section.inertia), 1, 2)
         pairs = (values[:, :, None] * values[:, None, :]).reshape(len(points), -1)
         products = (inertia @ pairs).reshape(len(areas), 3, self.node_count, self.node_count)
@@ -86,7 +86,7 @@ class ShellElement(Element):
     def geometric(self, batch: Batch, displacements: np.ndarray) -> np.ndarray:
         points, weights = self.rule
         samples = self.sample(batch, displacements, points)
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)
+        areas = weights * self.shape.jacobians(batch.xyz, points)
         forces = samples.resultants[..., TENSOR] * areas[..., None, None]
         dN_dx = self.surface_gradients(batch, points, samples.frames)
         stacked = (len(areas), -1, self.node_count)

@@ -235,7 +235,7 @@ def _add_weight(structure: Structure, nodal: np.ndarray, add: Add, what: str) ->
         if isinstance(item, SurfaceMass):
             shape, (points, weights) = SHAPES[item.cell_type], load_rule(item.cell_type)
             nodes = structure.mesh.cells[item.cell_type][item.cells]
-            areas = weights * np.linalg.norm(shape.area_vectors(structure.mesh.points[nodes], points), axis=2)
+            areas = weights * shape.jacobians(structure.mesh.points[nodes], points)
             masses = (item.values * areas) @ shape.values(points)
             resting.append((item.cell_type, item.cells, (masses[..., None] * nodal[nodes, :3]).sum(axis=1)))
     return weighs, resting

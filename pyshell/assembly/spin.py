@@ -129,7 +129,7 @@ def _of_shells(block: ShellBlock, batch: Any, with_arms: bool) -> tuple[np.ndarr
     shape, (points, weights) = block.element.shape, load_rule(block.cell_type)
     values, areas = (
         shape.values(points),
-        weights * np.linalg.norm(shape.area_vectors(batch.xyz, points), axis=2),
+        weights * shape.jacobians(batch.xyz, points),
     )
     inertia = areas[..., None] * block.element.section_at(batch, points, block.section.inertia)
     size = 2 if with_arms and inertia[..., 1].any() else 1

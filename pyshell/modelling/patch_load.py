@@ -83,7 +83,7 @@ def _covered_areas(shape: Shape, arms: np.ndarray, radius: float) -> np.ndarray:
             natural, xyz = blend @ corners[ready], arms[owners[ready]]
             inside = np.linalg.norm(shape.values(natural) @ xyz, axis=2) < radius
             scale = np.abs(np.linalg.det(corners[ready, 1:] - corners[ready, :1]))[:, None]
-            areas = inside * weights * scale * np.linalg.norm(shape.area_vectors(xyz, natural), axis=2)
+            areas = inside * weights * scale * shape.jacobians(xyz, natural)
             np.add.at(totals, owners[ready], (areas[:, None] @ _carrier(shape).values(natural))[:, 0])
 
         split = touching & ~ready

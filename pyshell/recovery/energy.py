@@ -47,7 +47,7 @@ def estimate_error(recovery: Recovery) -> ErrorEstimate:
         )
         vertices = surface.of_cell_nodes[own]
         xyz = surface.points[vertices]
-        weights = weights * np.linalg.norm(shape.area_vectors(xyz - xyz[:, :1], points), axis=2)
+        weights = weights * shape.jacobians(xyz - xyz[:, :1], points)
         normals = unit(surface.normals[vertices].mean(axis=1))
         frames = projected_frames(section_map.directions[cells], normals, surface.frames[vertices[:, 0], 0])
         phase = turn(surface.frames[vertices], frames[:, None])

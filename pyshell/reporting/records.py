@@ -166,7 +166,7 @@ class Describer:
                     f"centre: {summary.place(centre, self._mesh.size)}",
                 ]
             xyz = points[self._mesh.cells[record.cell_type][record.cells]]
-            areas = np.linalg.norm(SHAPES[record.cell_type].area_vectors(xyz, rule[0]), axis=2) * rule[1]
+            areas = SHAPES[record.cell_type].jacobians(xyz, rule[0]) * rule[1]
             return _actions(forces, areas, "per area")
         if isinstance(record, records.Equations):
             dofs, coefficients = own.pop("dofs"), own.pop("coefficients")

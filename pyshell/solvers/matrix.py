@@ -74,8 +74,10 @@ class SymmetricMatrix:
         return self.with_values(values)
 
     def compact(self, factor: float = 1.0) -> "SymmetricMatrix":
-        """A multiple without stored zeros: for quick products only, since it leaves the shared pattern."""
+        """A multiple with few stored zeros: for quick products only, as it may leave the shared pattern."""
         starts, columns, values = self.arrays()
+        if factor == 1 and 2 * np.count_nonzero(values != 0) > len(values):
+            return self
         kept = np.flatnonzero(values != 0)
         values = values.take(kept)
         values *= factor

@@ -99,7 +99,7 @@ class FacetElement(ShellElement):
         squared = pressing.sum(axis=1, keepdims=True)
 
         points, weights = self.rule
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)
+        areas = weights * self.shape.jacobians(batch.xyz, points)
         plain = areas @ self.shape.values(points) / areas.sum(axis=1, keepdims=True)
         slight = NEARLY_FLAT * batch.mean_thickness / facets.areas
         shares, scale = pressing - plain * squared, 1 / (squared + slight[:, None] ** 2)

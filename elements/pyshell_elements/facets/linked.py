@@ -5,6 +5,7 @@ import numpy as np
 from pyshell_elements.element import Batch
 from pyshell_elements.facets.base import NEARLY_FLAT, FacetElement
 from pyshell_elements.facets.geometry import Facets, edge_vectors, mean_planes, soft_maximum
+from pyshell_elements.integration import transform
 from pyshell_elements.shapes import Shape
 from pyshell_elements.shell import Operator
 from pyshell_elements.vectors import TENSOR, inverse_2x2
@@ -54,10 +55,12 @@ class LinkedDeflection(FacetElement):
         if lumped:
             return M
         points, weights = self.shape.rule(4)
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)
+        areas = weights * self.shape.jacobians(batch.xyz, points)
         masses = areas * self.section_at(batch, points, batch.section.inertia)[..., 0]
         values = np.hstack([self.shape.values(points), self.quadratic.values(points)[:, self.node_count :]])
-        return M + self._beyond_linear(batch, mean_planes(batch), values.T @ (masses[..., None] * values))
+        products = np.tensordot(masses, values[:, :, None] * values[:, None], 1)
+        M += self._beyond_linear(batch, mean_planes(batch), products)
+        return M
 
     def weighed_mass(self, batch: Batch) -> np.ndarray:
         """Weight gets its moments from `load_shifts`, as a pressure does."""
@@ -65,7 +68,7 @@ class LinkedDeflection(FacetElement):
 
     def shifts(self, batch: Batch, facets: Facets, totals: np.ndarray) -> np.ndarray:
         shifts, (points, weights) = super().shifts(batch, facets, totals), self.rule
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)
+        areas = weights * self.shape.jacobians(batch.xyz, points)
         means = areas @ self.quadratic.values(points)[:, self.node_count :] / areas.sum(axis=1, keepdims=True)
         loads = means * (totals * facets.frames[:, 2]).sum(axis=1, keepdims=True)
         moments = loads[..., None] * self._arms(batch, facets)
@@ -94,4 +97,6 @@ class LinkedDeflection(FacetElement):
         """(cells, dofs, dofs): what the edges add to a quadratic form, given on the `deflections`."""
         rows, added = self.deflections(batch, facets), products.copy()
         added[:, : self.node_count, : self.node_count] = 0.0
-        return rows.mT @ (added @ rows)
+        matrices = np.empty((len(rows), rows.shape[2], rows.shape[2]))
+        transform(added, np.empty((len(rows), 0)), rows, matrices)
+        return matrices

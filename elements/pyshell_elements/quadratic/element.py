@@ -111,7 +111,7 @@ class CurvedElement(ShellElement):
     def inertia(self, cells: CurvedCells) -> np.ndarray:
         """(cells, points, 3): the mass at each point of the rule, and its first and second moments."""
         batch, (points, weights) = cells.batch, self.rule
-        areas = weights * np.linalg.norm(self.shape.area_vectors(batch.xyz, points), axis=2)  # as for loads
+        areas = weights * self.shape.jacobians(batch.xyz, points)  # as for loads
         return areas[:, :, None] * self.section_at(batch, points, batch.section.inertia)
 
     def centre_of_mass(
