@@ -87,12 +87,12 @@ def _peer() -> list[float]:
 
 
 def _again() -> list[float]:
-    """Meshes are made beforehand. A smaller one before each round loads the program, and is not reused."""
+    """Meshes are made beforehand, and models in the time. A smaller one goes before each round."""
     import pyshell as ps
     from benchmarks.programs.pyshell import model_of
 
     def solves(problem: Problem) -> list[float]:
-        mesh = model_of(problem, "shell4").mesh
+        mesh = ps.Mesh(problem.points, {"quad": problem.cells})
         thicker, shifts = replace(problem, thickness=0.3), 0.1 * problem.normals * problem.points[:, :1] / 25
         moved = mesh.with_points(mesh.points + shifts)
         return [
@@ -122,12 +122,13 @@ def _coupling() -> list[list[float]]:
             model.clamp(count)
         return seconds(lambda: ps.static(model))
 
-    def fresh(n: int, kind: str) -> float:
-        return median(
-            (solve(12, "clamped"), solve(n, kind))[1] for _ in range(7)
-        )  # so that nothing is reused
+    def in_turns(n: int) -> list[float]:
+        """A small model goes before each, so that nothing is reused."""
+        kinds = "none", "spring", "clamped"
+        rounds = [[(solve(12, "clamped"), solve(n, kind))[1] for kind in kinds] for _ in range(15)]
+        return np.median(rounds, axis=0).tolist()
 
-    return [[(n + 1) ** 2, *(fresh(n, kind) for kind in ("none", "spring", "clamped"))] for n in (32, 64)]
+    return [[(n + 1) ** 2, *in_turns(n)] for n in (32, 64)]
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from pyshell.constraints.elimination import Elimination
 from pyshell.constraints.links import linearised
 from pyshell.constraints.reduction import Reduction
 from pyshell.errors import PyshellError
-from pyshell.mesh.arrays import mask_of
+from pyshell.mesh.arrays import mask_of, max_by
 from pyshell.model.cases import Factors
 from pyshell.model.data import DOFS, Equations
 from pyshell.model.inputs import describe_node
@@ -162,9 +162,9 @@ class Constraints:
 
     @cached_property
     def _row_sizes(self) -> np.ndarray:
-        sizes = (
-            abs(self.rows * self._scales).max(axis=1).toarray().ravel() if self.rows.shape[0] else np.empty(0)
-        )
+        rows, count = self.rows, self.rows.shape[0]
+        owners = np.repeat(np.arange(count), np.diff(rows.indptr))
+        sizes = max_by(owners, np.abs(rows.data) * self._scales[rows.indices], count)
         return np.where(sizes > 0, sizes, 1.0)
 
     def _tied(self, motions: Any) -> Any:
@@ -189,7 +189,7 @@ class Constraints:
             leading = abs(basis[self._leading_dofs])
             preferred = leading.argmax(axis=1) if leading.shape[1] else np.zeros(len(kept), dtype=int)
             preferred = np.where(np.diff(leading.indptr) > 0, np.ravel(preferred), -1)
-            within = sparse.csr_array(sparse.diags_array(kept) @ self.rows @ basis)
+            within = (self.rows if kept.all() else sparse.diags_array(kept) @ self.rows).tocsr() @ basis
             inputs = preferred, self._scales[self._nodal_dofs], self._row_sizes
             self._elimination = _latest.get(
                 (within.indptr, within.indices, within.data, *inputs), lambda: Elimination(within, *inputs)

@@ -24,8 +24,9 @@ class Reduction:
         dense = np.flatnonzero(widths**2 > 10 * max(basis.shape[1], 1000))
         self._dense = dense = np.sort(dense[np.argsort(-widths[dense], kind="stable")[:_MOST_DENSE_ROWS]])
         if len(dense):
-            self._W, others = basis[dense].toarray(), ~mask_of(dense, len(widths))
-            self._others = sparse.csr_array(sparse.diags_array(1.0 * others) @ basis)
+            self._W, self._others = basis[dense].toarray(), basis.copy()
+            self._others.data[np.repeat(mask_of(dense, len(widths)), np.diff(basis.indptr))] = 0.0
+            self._others.eliminate_zeros()
 
     @cached_property
     def transposed(self) -> sparse.csc_array:

@@ -45,7 +45,10 @@ class RigidFit:
         self._by_frame = lever_moments(self._levers(self._axes)) @ self.frame.T[0]
         by_nodes = np.array([self._gradient(axis) for axis in self._axes])
         self.jacobian = np.vstack(
-            [np.kron(weights, np.eye(3, 6)), -np.linalg.solve(self._by_frame, by_nodes)]
+            [
+                (weights[:, None] * np.eye(3, 6)[:, None]).reshape(3, -1),
+                -np.linalg.inv(self._by_frame) @ by_nodes,
+            ]
         )
 
     @property
@@ -91,9 +94,14 @@ class RigidFit:
     def _forces(self, axis: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """What one condition is linear in: forces on the nodes, and levers on their rotations."""
         (spanned, rest), R = self._split(axis), self.frame.R[0]
-        pulls = self._weights[:, None] * np.cross(spanned, self._arms) @ R.T
+        pulls = self._weights[:, None] * self._arms @ (R @ cross_matrices(spanned)).T
+        if self._spanned.all():
+            return pulls, np.zeros((len(pulls), 3, 3))
         return pulls, self._weights[:, None, None] * (R @ cross_matrices(rest) @ self._nodes.R.mT)
 
     def _gradient(self, axis: np.ndarray) -> np.ndarray:
         pulls, twists = self._forces(axis)
-        return np.hstack([pulls, np.einsum("nij,ni->nj", self._nodes.T, lever_moments(twists.mT))]).ravel()
+        moments = (
+            np.einsum("nij,ni->nj", self._nodes.T, lever_moments(twists.mT)) if twists.any() else 0 * pulls
+        )
+        return np.hstack([pulls, moments]).ravel()

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
+from pyshell.mesh.arrays import length
 from pyshell.solvers.matrix import SymmetricMatrix
 
 Solve = Callable[[np.ndarray], np.ndarray]
@@ -50,7 +51,11 @@ class BorderedMatrix(SymmetricMatrix):
         return product + self.B.T @ last + self.W.T @ (self.B @ x + self.C @ last)
 
     def diagonal(self) -> np.ndarray:
-        return self._A.diagonal() + (self.W * (2 * self.B + self.C @ self.W)).sum(axis=0)
+        return self._diagonal.copy()
+
+    @cached_property
+    def _diagonal(self) -> np.ndarray:
+        return self._A.diagonal() + np.einsum("ki,ki->i", self.W, 2 * self.B + self.C @ self.W)
 
     def is_finite(self) -> bool:
         return self._A.is_finite() and bool(np.isfinite(self.B.sum() + self.C.sum()))
@@ -85,10 +90,8 @@ class Woodbury:
         self._matrix, A, count = matrix, matrix.sparse_part, len(matrix.W)
         diagonal = A.diagonal()
         free = np.flatnonzero(diagonal > 0)
-        rows = matrix.W[:, free] / np.sqrt(diagonal[free])
-        anchors = free[
-            qr(rows / np.linalg.norm(matrix.W, axis=1)[:, None], mode="r", pivoting=True)[1][:count]
-        ]
+        rows = matrix.W.take(free, axis=1) / np.outer(length(matrix.W), np.sqrt(diagonal[free]))
+        anchors = free[qr(rows, mode="r", pivoting=True)[1][:count]]
         springs = np.zeros((len(anchors), matrix.size))
         springs[np.arange(len(anchors)), anchors] = 1.0
         self.anchored = A.with_diagonal_times(1 + springs.sum(axis=0))
@@ -98,7 +101,13 @@ class Woodbury:
 
     def prepare(self, solve: Solve) -> int | None:
         """How many more negative eigenvalues the matrix has than `anchored`; None if digits are lost."""
-        self._Z = solve(self._U.T)
+        roots = np.sqrt(np.abs(self._matrix.diagonal()) + np.finfo(float).tiny)[:, None]
+        noise = np.random.default_rng(0).standard_normal(roots.shape)
+        trial = np.hstack(
+            [noise * roots, self._matrix @ (noise / roots)]
+        )  # the softest motions, and the stiffest
+        solutions = solve(np.vstack([self._U, trial.T]).T)
+        self._Z = solutions[:, :-2]
         capacitance = self._inverse_S + self._U @ self._Z
         scale = np.ones(len(capacitance))
         for _ in range(8):  # its terms have any units
@@ -107,34 +116,30 @@ class Woodbury:
             return None
         self._values, axes = np.linalg.eigh(capacitance)
         self._axes = scale[:, None] * axes
-        is_sound = self._values.all() and self._try_out(solve)
+        is_sound = self._values.all() and self._try_out(solve, trial, solutions[:, -2:], roots)
         return int((self._values > 0).sum()) - len(self._matrix.W) if is_sound else None
 
     def solve(self, solve: Solve, b: np.ndarray) -> np.ndarray:
         """For b (n, k)."""
-        x = self._unrefined(solve, b)
+        x = self._corrected(solve(b))
         for _ in range(self._refinements):
-            x += self._unrefined(solve, b - self._matrix @ x)
+            x += self._corrected(solve(b - self._matrix @ x))
         return x
 
-    def _unrefined(self, solve: Solve, b: np.ndarray) -> np.ndarray:
-        x = solve(b)
+    def _corrected(self, x: np.ndarray) -> np.ndarray:
+        """From a solution with `anchored` to one with the matrix."""
         return x - self._Z @ (self._axes / self._values @ (self._axes.T @ (self._U @ x)))
 
-    def _try_out(self, solve: Solve) -> bool:
+    def _try_out(self, solve: Solve, b: np.ndarray, first: np.ndarray, scale: np.ndarray) -> bool:
         """The identity subtracts large terms. Find how many refinements make up for that, if any do."""
         matrix = self._matrix
-        scale = np.sqrt(np.abs(matrix.diagonal()) + np.finfo(float).tiny)[:, None]
         W, B = matrix.W / scale.T, matrix.B / scale.T
-        norm = 1 + np.linalg.norm(W, axis=1) @ np.linalg.norm(2 * B + matrix.C @ W, axis=1)
-        noise = np.random.default_rng(0).standard_normal(scale.shape)
-        b = np.hstack([noise * scale, matrix @ (noise / scale)])  # for the softest motions, and the stiffest
-        x, residual = np.zeros(b.shape), b
+        norm = 1 + length(W) @ length(2 * B + matrix.C @ W)
+        x = self._corrected(first)
         for refinements in range(_MOST_REFINEMENTS + 1):
-            x += self._unrefined(solve, residual)
             residual = b - matrix @ x
-            errors, sizes = (np.linalg.norm(part, axis=0) for part in (residual / scale, x * scale))
-            if (errors < _BACKWARD_ERROR * norm * sizes).all():
+            if (length((residual / scale).T) < _BACKWARD_ERROR * norm * length((x * scale).T)).all():
                 self._refinements = refinements
                 return True
+            x += self._corrected(solve(residual))
         return False
