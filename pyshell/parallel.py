@@ -1,9 +1,12 @@
 """Threads for kernels that release the GIL. They work in the caller's context, which collects warnings."""
 
+import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextlib import suppress
 from contextvars import copy_context
+from functools import cache
 from typing import TypeVar
 
 import numba
@@ -24,70 +27,90 @@ def thread_count() -> int:
     return int(numba.config.NUMBA_NUM_THREADS)
 
 
+@cache
+def _helpers() -> ThreadPoolExecutor:
+    """Threads are made as they are needed, and kept: starting them took a quarter of a substitution."""
+    return ThreadPoolExecutor(4096, "pyshell")
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
+def each(function: Callable[[Item], Value], items: Sequence[Item], threads: int = 0) -> list[Value]:
+    """`map` on threads, of which the caller's is one."""
+    if len(items) == 1:
+        return [function(items[0])]
+    return in_order(lambda number, _: function(items[number]), len(items), threads)
+
+
+def in_order(task: Callable[[int, Sequence[Future]], Value], count: int, threads: int = 0) -> list[Value]:
+    """The values of `task(number, outcomes)`. Tasks start in order, so each may await an earlier outcome.
+
+    Once one has failed no more are started, and the error is that of the earliest.
+    """
+    outcomes = [Future[Value]() for _ in range(count)]
+    waiting = deque(enumerate(outcomes))
+
+    def work() -> None:
+        try:
+            for number, outcome in _taken(waiting):
+                try:
+                    outcome.set_result(task(number, outcomes))
+                except Exception as error:
+                    waiting.clear()
+                    outcome.set_exception(error)
+        except BaseException:  # an interrupt: no thread may wait for what this one has dropped
+            waiting.clear()
+            for outcome in outcomes:
+                outcome.cancel()
+            raise
+
+    others = range(min(threads or thread_count(), count) - 1)
+    helpers = [_helpers().submit(copy_context().run, work) for _ in others]
+    try:
+        work()
+    finally:
+        wait([helper for helper in helpers if not helper.cancel()])
+    return [outcome.result() for outcome in outcomes]
+
+
+def _taken(queue: deque[Item]) -> Iterator[Item]:
+    with suppress(IndexError):
+        while True:
+            yield queue.popleft()
+
+
 def ordered_map(function: Callable[[Item], Value], items: Sequence[Item]) -> Iterator[Value]:
-    """`map` on threads. Values come in order, so their sum is the same at any thread count."""
-    threads = min(thread_count(), len(items))
-    if threads <= 1:
-        yield from map(function, items)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        pending: deque[Future[Value]] = deque()
-        for item in items:
-            pending.append(pool.submit(copy_context().run, function, item))
-            if len(pending) > 2 * threads:  # bounds the memory that waiting values hold
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-
-
-def alongside(function: Callable[[], Value], other: Callable[[], object]) -> Value:
-    """The value of `function`, while another thread calls `other`."""
-    if thread_count() == 1:
-        other()
-        return function()
-    with ThreadPoolExecutor(1) as pool:
-        beside = pool.submit(copy_context().run, other)
-        value = function()
-        beside.result()
-    return value
+    """As `each`, a few items at a time, which bounds the memory that waiting values hold."""
+    step = 8 * thread_count()
+    for first in range(0, len(items), step):
+        yield from each(function, items[first : first + step])
 
 
 def in_turns(
     function: Callable[[Item], Value], keep: Callable[[Item, Value], None], items: Sequence[Item]
 ) -> None:
-    """As `ordered_map`, but the thread that finds a value also hands it to `keep`, one at a time, in order.
+    """As `each`, but the thread that finds a value also hands it to `keep`, one at a time, in order.
 
-    A large value then never leaves that core's cache.
+    A large value then never leaves that core's cache, and a sum is the same at any thread count.
     """
 
-    def take_turn(item: Item, before: Future[None] | None) -> None:
-        value = function(item)
-        if before is not None:
-            before.result()
-        keep(item, value)
+    def take_turn(number: int, outcomes: Sequence[Future]) -> None:
+        value = function(items[number])
+        if number:
+            outcomes[number - 1].result()
+        keep(items[number], value)
 
-    threads = min(thread_count(), len(items))
-    if threads <= 1:
-        for item in items:
-            take_turn(item, None)
-        return
-    pool, turns = ThreadPoolExecutor(threads), list[Future[None]]()
-    try:
-        for item in items:
-            turns.append(pool.submit(copy_context().run, take_turn, item, turns[-1] if turns else None))
-        wait(turns, return_when=FIRST_EXCEPTION)
-        for turn in turns:
-            turn.result()
-    finally:
-        pool.shutdown(cancel_futures=True)
+    in_order(take_turn, len(items))
 
 
 def in_shares(work: Callable[[int, int], object], starts: np.ndarray) -> None:
     """Call `work(first, end)` on runs of rows with about equally many entries. `starts` is as in CSR."""
-    count = thread_count() if starts[-1] > THREADED_FROM else 1
+    shares = thread_count() if starts[-1] > THREADED_FROM else 1
     bounds = [
         0,
-        *np.searchsorted(starts, np.arange(1, count) * int(starts[-1]) // count).tolist(),
+        *np.searchsorted(starts, np.arange(1, shares) * int(starts[-1]) // shares).tolist(),
         len(starts) - 1,
     ]
-    list(ordered_map(lambda share: work(bounds[share], bounds[share + 1]), range(count)))
+    each(lambda share: work(bounds[share], bounds[share + 1]), range(shares))

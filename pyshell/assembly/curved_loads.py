@@ -11,7 +11,7 @@ from pyshell.assembly.blocks import ShellBlock, batch_slices
 from pyshell.assembly.structure import Structure
 from pyshell.mesh.arrays import Cells, length, mask_of
 from pyshell.model.data import Foundation
-from pyshell.parallel import ordered_map
+from pyshell.parallel import each
 from pyshell_elements.facets.geometry import curvedness, soft_maximum
 
 _BESIDE_SUPPORTS = 1e-6  # the share of a couple that goes to the shell where supports can take it
@@ -33,7 +33,7 @@ def _whole_shifts(block: ShellBlock, rows: np.ndarray, totals: np.ndarray) -> np
         shifts[chunk, :, : found.shape[2]] = found
 
     if block.element.shifts_loads:
-        list(ordered_map(fill, batch_slices(len(rows), len(block.element.dofs))))
+        each(fill, batch_slices(len(rows), len(block.element.dofs)))
     return shifts
 
 

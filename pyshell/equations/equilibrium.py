@@ -20,7 +20,7 @@ from pyshell.mesh import Mesh
 from pyshell.mesh.arrays import dot, length
 from pyshell.mesh.edges import line_keys
 from pyshell.mpi import Ranks
-from pyshell.parallel import ordered_map
+from pyshell.parallel import each, in_turns
 from pyshell.sections.inelastic import inelastic_law
 from pyshell.solutions.path import ReferenceRotation
 from pyshell.solvers.matrix import SymmetricMatrix
@@ -45,7 +45,7 @@ class Chunk(NamedTuple):
 
 def _chunks(
     index: int, block: ElementBlock, own: np.ndarray, mesh: Mesh, law: Any, large: bool
-) -> Iterator[Chunk]:
+) -> list[Chunk]:
     on_facets, count = np.zeros(len(block.nodes), dtype=bool), len(mesh.points)
     if block.nodes.shape[1] == 2 and mesh.topology.edges.nodes.shape[1] == 2:
         on_facets = np.isin(line_keys(block.nodes, count), line_keys(mesh.topology.edges.nodes, count))
@@ -66,7 +66,7 @@ def _chunks(
             raise PyshellError(f"plastic=True is not available: {error}.") from None
         return Chunk(index, rows, block.nodes[rows], block.dofs[rows], frames, cells)
 
-    return ordered_map(chunk, [own[rows] for rows in batch_slices(len(own), len(element.dofs))])
+    return each(chunk, [own[rows] for rows in batch_slices(len(own), len(element.dofs))])
 
 
 class MovingStructure:
@@ -189,7 +189,7 @@ class Response:
             return shape, answer, forces, shape.global_forces(forces)
 
         self.shapes, self.answers, self.local_forces, forces = zip(
-            *ordered_map(respond, range(len(self.moving.chunks))), strict=True
+            *each(respond, range(len(self.moving.chunks))), strict=True
         )
         histories = tuple(answer.history for answer in self.answers)
         self.history: Histories = histories if any(self.moving.ranks.each(any(histories))) else None
@@ -270,15 +270,17 @@ class Response:
             )
 
         matrix, forces, heatings, skew = moving.pattern.zeros(), [], [], []
-        for chunk, (terms, own, heating) in zip(
-            moving.chunks, ordered_map(linearise, range(len(moving.chunks))), strict=True
-        ):
+
+        def keep(index: int, found: tuple[np.ndarray, np.ndarray, np.ndarray]) -> None:
+            chunk, (terms, own, heating) = moving.chunks[index], found
             if (law := moving.laws[chunk.block]) and not law.symmetric and self.history:
                 skew.append(LocalMatrices(chunk.nodes, np.arange(terms.shape[1]), (terms - terms.mT) / 2))
                 terms = (terms + terms.mT) / 2
             moving.pattern.add(matrix, chunk.nodes, np.arange(terms.shape[1]), terms)
             forces.append(own)
             heatings.append(heating)
+
+        in_turns(linearise, keep, range(len(moving.chunks)))
         for local in self._spring_terms:
             moving.pattern.add(matrix, *local)
         skew += self._add_turning(matrix, self._gathered(forces) - self.applied) if moving.large else []

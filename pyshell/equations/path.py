@@ -10,7 +10,7 @@ from pyshell.equations.loading import Loading
 from pyshell.equations.statics import equilibrium_error
 from pyshell.model.cases import Factors
 from pyshell.model.rods import has_cables
-from pyshell.parallel import ordered_map
+from pyshell.parallel import each
 from pyshell.solutions.linear import State, StaticSolution, Yielded
 from pyshell.solutions.path import Point
 from pyshell_elements import SHAPES
@@ -76,7 +76,7 @@ def inelastic_state(response: Response) -> tuple[Yielded, ...]:
         fields = {name: np.einsum("nq,cq...->cn...", spread, values) for name, values in fields.items()}
         return Yielded(chunk.rows[cells], permanent, fields)
 
-    parts = list(ordered_map(of_chunk, range(len(moving.chunks))))
+    parts = each(of_chunk, range(len(moving.chunks)))
     blocks = moving.by_block([p.cells for p in parts], [{"": p.displacements, **p.fields} for p in parts])
     return tuple(Yielded(cells, fields.pop(""), fields) for cells, fields in blocks)
 

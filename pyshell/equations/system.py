@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain
+from operator import call
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ from pyshell.errors import PyshellError
 from pyshell.mesh.arrays import joined, mask_of
 from pyshell.model.cases import Factors
 from pyshell.model.inputs import describe_node
-from pyshell.parallel import alongside, in_turns
+from pyshell.parallel import each, in_turns
 from pyshell.solvers.matrix import SymmetricMatrix
 
 _LARGE = 20_000  # dofs
@@ -149,7 +150,7 @@ class System:
     ) -> SymmetricMatrix:
         with nullcontext() if self._own_nodes is None else mpi.together():
             if self.structure.size > _LARGE:  # neither the pattern nor the normals can keep two threads busy
-                alongside(lambda: self.pattern, lambda: self.structure.mesh.topology.normals)
+                each(call, [lambda: self.pattern, lambda: self.structure.mesh.topology.normals])
             matrix = self.pattern.zeros()
             for block in blocks:
                 self._add_block(matrix, block, matrices)

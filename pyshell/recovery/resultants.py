@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from pyshell.mesh.arrays import dot, read_only
-from pyshell.parallel import ordered_map
+from pyshell.parallel import each
 from pyshell.recovery.inelastic import InelasticFields
 from pyshell.recovery.samples import Sampled, sample_cells
 from pyshell.recovery.section_map import SectionMap, section_map_of
@@ -138,7 +138,7 @@ def _fit(surface: Surface, known: Observations) -> np.ndarray:
     def fit(task: np.ndarray) -> None:
         fit_resultants(graph, known, order + 1, task, targets, fits, Room.of(graph, 10, 8))
 
-    list(ordered_map(fit, tasks))
+    each(fit, tasks)
     if order == 1:
         return fits
     means = coo_array((1 / np.bincount(targets)[targets], (targets, np.arange(len(targets))))).tocsr()

@@ -30,8 +30,8 @@ def multiply(matrix: Csr, x: np.ndarray) -> np.ndarray:
         _times_group(*matrix, group, product)
         return product[:, : given.shape[1]]
 
-    each: Any = parallel.ordered_map if len(matrix[2]) > parallel.THREADED_FROM else map
-    products = list(each(times_group, range(0, count, _GROUP)))
+    threads = parallel.thread_count() if len(matrix[2]) > parallel.THREADED_FROM else 1
+    products = parallel.each(times_group, range(0, count, _GROUP), threads)
     return np.ascontiguousarray(products[0]) if len(products) == 1 else np.hstack(products)
 
 

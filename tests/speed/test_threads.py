@@ -1,5 +1,7 @@
 """Work that threads share gives what one thread gives."""
 
+import multiprocessing
+import sys
 import threading
 import time
 
@@ -55,7 +57,38 @@ def test_the_first_error_is_raised_and_nothing_later_is_kept(monkeypatch, count)
         parallel.in_turns(work, lambda k, _: kept.append(k), range(50))
     assert kept == [0, 1]
     with pytest.raises(ZeroDivisionError):
-        parallel.alongside(lambda: 1, lambda: 1 / 0)
+        parallel.each(lambda k: 1 / k, [1, 0])
+
+
+def test_an_interrupt_leaves_no_thread_waiting(monkeypatch):
+    on_threads(monkeypatch, 3)
+
+    def work(k):
+        time.sleep(0.01)
+        if threading.current_thread() is threading.main_thread():
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        parallel.in_turns(work, lambda *_: None, range(50))
+    assert parallel.each(abs, [-1, -2, -3]) == [1, 2, 3]
+
+
+def nested_sums():
+    return parallel.each(lambda k: sum(parallel.each(abs, range(k))), range(6))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_threads_serve_nested_work_and_a_forked_process(monkeypatch):
+    on_threads(monkeypatch, 2)
+    assert nested_sums() == [0, 0, 1, 3, 6, 10]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(meet_on_two_threads).get(60) == [0, 1]
+
+
+def meet_on_two_threads():
+    both = threading.Barrier(2, timeout=30)
+    return sorted(parallel.each(lambda _: both.wait(), range(2)))
 
 
 @given(st.lists(st.integers(0, 9), max_size=12), st.integers(1, 5))

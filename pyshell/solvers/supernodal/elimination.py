@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pyshell.solvers.factor import SingularMatrix
 from pyshell.solvers.multiplication import Csr
 from pyshell.solvers.supernodal.graph import Graph
 from pyshell.solvers.supernodal.layout import WIDEST, Layout
@@ -28,8 +29,8 @@ class _Scratch(NamedTuple):
 
 def eliminate(
     matrix: Csr, graph: Graph, layout: Layout, factors: Factors, definite: bool, first: int, end: int
-) -> bool:
-    """Take these steps, whose sources must be finished. False if a pivot fails."""
+) -> None:
+    """Take these steps, whose sources must be finished. If a pivot fails, raise `SingularMatrix`."""
     widest = min(WIDEST, layout.tallest)
     scratch = _Scratch(
         np.empty(len(layout.places), np.int32),
@@ -41,7 +42,8 @@ def eliminate(
         row_starts(widest, SIDES),
         whole_rows(SIDES),
     )
-    return _eliminate(matrix, graph, layout, factors, definite, first, end, scratch)
+    if not _eliminate(matrix, graph, layout, factors, definite, first, end, scratch):
+        raise SingularMatrix
 
 
 @lean_kernel

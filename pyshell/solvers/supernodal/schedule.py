@@ -1,10 +1,11 @@
 """How threads share the tree of panels."""
 
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 
 import numpy as np
 
+from pyshell.parallel import in_order
 from pyshell.solvers.supernodal.layout import Layout
 from pyshell_elements.jit import lean_kernel
 
@@ -36,40 +37,32 @@ class Schedule:
         self._steps = layout.steps
         self._step_starts = np.searchsorted(layout.steps[:, 0], np.arange(len(work) + 1))
 
-    def take_steps(self, take: Callable[[int, int], bool]) -> bool:
-        """Call `take(first, end)` on all the layout's steps, unless one call returns False.
+    def take_steps(self, take: Callable[[int, int], None]) -> None:
+        """Call `take(first, end)` on all the layout's steps.
 
         A panel takes its steps in one order at any thread count, so the factor is the same to the last bit.
         """
-        starts = self._step_starts
-        if self.threads == 1:
-            return take(starts[0], starts[-1])
-        tasks: list[Future[bool]] = []
+        starts, branches = self._step_starts, self.branches
         owners = np.empty(len(starts) - 1, int)
+        owners[self.trunk] = len(branches) + np.arange(len(self.trunk))
+        for number, branch in enumerate(branches):
+            owners[branch] = number
 
-        def take_as_ready(panel: int) -> bool:
+        def task(number: int, outcomes: Sequence[Future]) -> None:
+            if number < len(branches):
+                return take(starts[branches[number][0]], starts[branches[number][-1] + 1])
+            panel = self.trunk[number - len(branches)]
             first, end = starts[panel], starts[panel + 1]
             needed = owners[self._steps[first : end - 1, 1]]
             changes = np.flatnonzero(np.diff(needed, prepend=-1))
             for step, owner in zip(first + changes, needed[changes], strict=True):
-                if not tasks[owner].done():
-                    take(first, step)  # only subtractions, which cannot fail
+                if not outcomes[owner].done():  # meanwhile, subtract what is ready
+                    take(first, step)
                     first = step
-                if not tasks[owner].result():
-                    return False
+                outcomes[owner].result()
             return take(first, end)
 
-        pool = ThreadPoolExecutor(self.threads)
-        try:  # a task waits only for earlier ones, which have all started
-            for branch in self.branches:
-                owners[branch] = len(tasks)
-                tasks.append(pool.submit(take, starts[branch[0]], starts[branch[-1] + 1]))
-            for panel in self.trunk.tolist():
-                owners[panel] = len(tasks)
-                tasks.append(pool.submit(take_as_ready, panel))
-            return all(task.result() for task in tasks)
-        finally:
-            pool.shutdown(cancel_futures=True)
+        in_order(task, len(branches) + len(self.trunk), self.threads)
 
 
 @lean_kernel

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from pyshell.parallel import ordered_map, thread_count
+from pyshell.parallel import each, thread_count
 from pyshell.reuse import Latest
-from pyshell.solvers.factor import Factor, SingularMatrix
+from pyshell.solvers.factor import Factor
 from pyshell.solvers.matrix import SymmetricMatrix
 from pyshell.solvers.memory import out_of_memory, require_memory
 from pyshell.solvers.supernodal.condensation import condensed_order
@@ -50,8 +50,7 @@ class Supernodal(Factor):
         except MemoryError:
             raise out_of_memory(f"The factors of {matrix.size:,} equations do not fit in memory.") from None
         take = partial(eliminate, matrix.arrays(), self._graph, self._layout, factors, bool(self.definite))
-        if not self._schedule.take_steps(take):
-            raise SingularMatrix
+        self._schedule.take_steps(take)
         return int(factors.negatives.sum())
 
     def _solve(self, rows: np.ndarray) -> np.ndarray:
@@ -68,12 +67,12 @@ class Supernodal(Factor):
                 layout, factors, plan.branches[number], x, plan.trunk_slots, size + number * spare, scratch()
             )
 
-        list(ordered_map(upwards, range(len(plan.branches))))
+        each(upwards, range(len(plan.branches)))
         if spare:
             table[plan.trunk_columns] += table[size:].reshape(-1, spare, sides).sum(axis=0)
             forward(layout, factors, plan.trunk, x, plan.trunk_slots, size, scratch())
             backward(layout, factors, plan.trunk, x, scratch())
-        list(ordered_map(lambda branch: backward(layout, factors, branch, x, scratch()), plan.branches))
+        each(lambda branch: backward(layout, factors, branch, x, scratch()), plan.branches)
         permute(rows, layout.places, x, False)
         return rows
 
