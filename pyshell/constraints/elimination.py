@@ -3,8 +3,8 @@
 import heapq
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 _CANCELLED = 1e-9  # of a row's largest term: what is left when a constraint repeats others
 _SAFE_PIVOT, _ROUND_OFF = 0.01, 1e-15
@@ -37,7 +37,11 @@ class Elimination:
         entries = terms.data * (scales[terms.row] / scales[terms.col])
         places = terms.row, np.searchsorted(self.free, terms.col)
         self.basis = sparse.csr_array((entries, places), shape=(rows.shape[1], len(self.free)))
-        self._square = splu(rows[self.independent][:, self.pivots].tocsc()) if len(self.pivots) else None
+        self._square = (
+            scipy.sparse.linalg.splu(rows[self.independent][:, self.pivots].tocsc())
+            if len(self.pivots)
+            else None
+        )
 
     def particular(self, values: np.ndarray) -> np.ndarray:
         """A q that meets the independent rows."""

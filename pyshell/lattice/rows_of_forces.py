@@ -1,8 +1,8 @@
 """Forces on the nodes along an edge, as decks give a line load. They stay a line load between those nodes."""
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pyshell.lattice.cover import Cover, by_topology
 from pyshell.lattice.lattice import Lattice
@@ -29,7 +29,7 @@ def along_rows(lattice: Lattice, load: NodalLoad, cover: Cover) -> NodalLoad:
     forces, given = _on_all_nodes(load, lattice.count), np.unique(lattice.source.lines[cover.lines])
     weights = lattice.from_user[:, given]
     shares = sparse.diags_array(measure_of(lattice, cover)) @ weights
-    per_length = splu((weights.T @ shares).tocsc()).solve(forces[given])
+    per_length = scipy.sparse.linalg.splu((weights.T @ shares).tocsc()).solve(forces[given])
     forces[given] = 0.0
     forces += shares @ per_length
     loaded = np.flatnonzero(forces.any(axis=1))

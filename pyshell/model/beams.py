@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from pyshell.errors import PyshellError, format_point, unit_vector, warn
 from pyshell.mesh import Mesh, Where
@@ -158,7 +158,7 @@ def _chained(points: np.ndarray, nodes: np.ndarray) -> np.ndarray:
     first, second = _continuations(points, nodes)
     # Vertex 2 i + e stands for line i, entered at its end e.
     graph = sparse.coo_array((np.ones(len(first)), (first ^ 1, second)), shape=(2 * count, 2 * count))
-    curves, labels = connected_components(graph, directed=False)
+    curves, labels = scipy.sparse.csgraph.connected_components(graph, directed=False)
     ends = points[nodes[:, :2]] - points[nodes[0, 0]]
     enter, leave = ends.reshape(-1, 3), ends[:, ::-1].reshape(-1, 3)
     chords, areas = np.zeros((2, curves, 3))

@@ -8,8 +8,8 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from pyshell.axes import NEARLY_NORMAL, fixed_direction, projected_frames, varying_directions
 from pyshell.mesh import Mesh
@@ -177,7 +177,7 @@ def _fill_stripes(
     outside = np.setdiff1d(ends[0], inside)
     known = (tangents[outside, :, None] * tangents[outside, None]).reshape(-1, 9)
     laplacian = sparse.diags_array(links.sum(axis=1)) - links[:, inside]
-    tensors = splu(laplacian.tocsc()).solve(links[:, outside] @ known).reshape(-1, 3, 3)
+    tensors = scipy.sparse.linalg.splu(laplacian.tocsc()).solve(links[:, outside] @ known).reshape(-1, 3, 3)
     values, vectors = np.linalg.eigh(tensors)
     both = stripe[first] & stripe[second]
     pieces = np.unique(components(first[both], second[both], len(stripe))[inside], return_inverse=True)[1]

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import dijkstra
 
 from pyshell.mesh.arrays import components, dot, length
 from pyshell.recovery.surface import EvaluationPoints, Surface
@@ -153,7 +152,7 @@ def between(surface: Surface, segments: Segments, start: np.ndarray, end: np.nda
         segments = _split_near(surface, segments, point)
     ends, joints, graph = _graph(surface, segments)
     source, goal = (joints.ravel()[length(ends - point).argmin()] for point in (start, end))
-    from_start, to_end = dijkstra(graph.tocsr(), directed=False, indices=[source, goal])
+    from_start, to_end = scipy.sparse.csgraph.dijkstra(graph.tocsr(), directed=False, indices=[source, goal])
     if np.isfinite(from_start[goal]):
         progress = from_start[joints]
         keep = (progress + to_end[joints] <= from_start[goal] * (1 + 1e-9)).all(axis=1)

@@ -3,7 +3,6 @@
 import numpy as np
 import scipy
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import breadth_first_order
 
 from pyshell.mesh.arrays import components, dot, length, mask_of, sum_by, unit
 from pyshell.recovery.surface import CellNodes, EvaluationPoints, Surface
@@ -18,7 +17,7 @@ def aligned(directions: np.ndarray, first: np.ndarray, second: np.ndarray) -> np
     _, roots = np.unique(components(first, second, count), return_index=True)
     links = np.concatenate([first, np.full(len(roots), count)]), np.concatenate([second, roots])
     graph = coo_array((np.ones(len(links[0]), bool), links), shape=(count + 1, count + 1))
-    parents = breadth_first_order(graph.tocsr(), count, directed=False)[1]
+    parents = scipy.sparse.csgraph.breadth_first_order(graph.tocsr(), count, directed=False)[1]
     parents[count] = count
     directions = np.vstack([directions, [1.0, 0.1 * np.e, 0.01 * np.pi]])  # orients the roots, without ties
     signs = np.where(dot(directions, directions[parents]) < 0, -1.0, 1.0)

@@ -152,4 +152,5 @@ print(*sys.modules)
     assert "quad_rows" in used
     assert not [word for word in ("triangle", "quadratic", "corotation", "mass", "results") if word in used]
     loaded = python(script).stdout.splitlines()[1].split()
-    assert not {"numba.np.arrayobj", "scipy.spatial", "gmsh", "meshio", "pyvista", "matplotlib"} & set(loaded)
+    assert not {"numba.np.arrayobj", "gmsh", "meshio", "pyvista", "matplotlib"} & set(loaded)
+    assert not {"scipy.spatial", "scipy.sparse.linalg"} & set(loaded)
