@@ -1,6 +1,8 @@
 """numba's compiler, spared the work that a kernel does not need. That halves the time of a first run."""
 
 import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +11,18 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For work that makes millions of objects, which Python would search for garbage again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Kernel(CPUDispatcher):
@@ -28,13 +42,8 @@ class Kernel(CPUDispatcher):
         return types.Dispatcher(self._inner)
 
     def compile(self, signature: Any) -> Any:
-        collecting = gc.isenabled()
-        gc.disable()  # the compiler makes millions of objects, which the collector would walk again and again
-        try:
+        with collector_paused():
             return super().compile(signature)
-        finally:
-            if collecting:
-                gc.enable()
 
 
 class _Inner(CPUDispatcher):

@@ -1,8 +1,5 @@
 """Reads a deck of any format."""
 
-import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +12,7 @@ from pyshell.errors import PyshellError, collecting, unknown_name
 from pyshell.exhaustion import reporting_memory
 from pyshell.files import PathLike, check_readable
 from pyshell.modelling.model import Model
+from pyshell_elements.compilation import collector_paused
 
 NASTRAN_SUFFIXES = (".bdf", ".nas", ".dat", ".blk", ".bulk")
 DIALECTS = ("abaqus", "calculix", "nastran")
@@ -45,7 +43,7 @@ def read_deck(
             f"Cannot tell the format of {source}: a deck ends in .inp, {', '.join(NASTRAN_SUFFIXES)}. "
             "Rename it, or give its dialect."
         )
-    with collecting() as warnings, _collector_paused():
+    with collecting() as warnings, collector_paused():
         model = _read(source, dialect or ("nastran" if suffix != ".inp" else None), slits, element)
     for own in [model, *(step.model for step in model.steps if step.model is not None)]:
         own._doubting(warnings)
@@ -76,15 +74,3 @@ def _read(source: Path, dialect: str | None, slits: bool, element: str | None, *
         raise
     with collecting(quiet=bool(problems)):
         return builder.model()
-
-
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A large deck is millions of small objects, which Python would search for garbage again and again."""
-    was_enabled = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_enabled:
-            gc.enable()
