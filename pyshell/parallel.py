@@ -66,11 +66,13 @@ def in_order(task: Callable[[int, Sequence[Future]], Value], count: int, threads
                 outcome.cancel()
             raise
 
-    others = range(min(threads or thread_count(), count) - 1)
-    helpers = [_helpers().submit(copy_context().run, work) for _ in others]
+    helpers = []
     try:
+        for _ in range(min(threads or thread_count(), count) - 1):
+            helpers.append(_helpers().submit(copy_context().run, work))
         work()
     finally:
+        waiting.clear()
         wait([helper for helper in helpers if not helper.cancel()])
     return [outcome.result() for outcome in outcomes]
 

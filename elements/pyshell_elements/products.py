@@ -141,12 +141,10 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
             emit.store(*result)
 
     left = builder.sub(builder.extract_value(runs.shape, 0), first_run)
-    is_narrow = builder.icmp_signed(
-        "<=", item(runs, add(add(first_run, first_run), INDEX(1))), INDEX(LANES // 2)
-    )
+    lanes = item(runs, add(add(first_run, first_run), INDEX(1)))
+    is_narrow = builder.icmp_signed("<=", lanes, INDEX(LANES // 2))
+    # 0 stands for half a vector, which is twice as quick on some processors.
     left = builder.select(builder.and_(builder.icmp_signed("==", left, INDEX(1)), is_narrow), INDEX(0), left)
-    for vectors in range(
-        VECTORS + 1
-    ):  # 0 stands for half a vector, which is twice as quick on some processors
+    for vectors in range(VECTORS + 1):
         with builder.if_then(builder.icmp_signed(">=" if vectors == VECTORS else "==", left, INDEX(vectors))):
             tile(vectors or 1, Vectors(builder, LANES if vectors else LANES // 2))

@@ -103,9 +103,8 @@ class Woodbury:
         """How many more negative eigenvalues the matrix has than `anchored`; None if digits are lost."""
         roots = np.sqrt(np.abs(self._matrix.diagonal()) + np.finfo(float).tiny)[:, None]
         noise = np.random.default_rng(0).standard_normal(roots.shape)
-        trial = np.hstack(
-            [noise * roots, self._matrix @ (noise / roots)]
-        )  # the softest motions, and the stiffest
+        # For the softest motions, and the stiffest.
+        trial = np.hstack([noise * roots, self._matrix @ (noise / roots)])
         solutions = solve(np.vstack([self._U, trial.T]).T)
         self._Z = solutions[:, :-2]
         capacitance = self._inverse_S + self._U @ self._Z

@@ -5,6 +5,7 @@ import sys
 import warnings
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import pyshell as ps
@@ -29,6 +30,7 @@ def calls(divisions, folder):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", ps.PyshellWarning)
+    np.setbufsize(128)  # NumPy crashes if it is the buffer of a ufunc that does not fit
     folder = Path(sys.argv[1])
     for call in calls(3, folder).values():  # loads the code
         call()

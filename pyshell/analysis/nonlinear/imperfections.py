@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from pyshell.errors import PyshellError, finite_number, format_point
 from pyshell.mesh import Mesh
@@ -102,7 +102,7 @@ def from_measurements(mesh: Mesh, measured: Any) -> np.ndarray:
     totals = neighbours.sum(axis=1)
     kinks = sparse.eye_array(count) - sparse.diags_array(1 / np.maximum(totals, 1)) @ neighbours
     matrix = normal_matrix + _SMOOTHING * kinks.T @ kinks + 1e-13 * sparse.eye_array(count)
-    return spsolve(sparse.csc_array(matrix), pull)[:, None] * normals
+    return scipy.sparse.linalg.spsolve(sparse.csc_array(matrix), pull)[:, None] * normals
 
 
 def scaled_to(deviation: np.ndarray, amplitude: float) -> np.ndarray:

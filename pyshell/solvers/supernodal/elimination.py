@@ -116,9 +116,8 @@ def _load(
             )
             for row in range(firsts[lower], firsts[lower + 1]):
                 place, end, last = corner + row * down, starts[row + 1], firsts[higher + 1]
-                for entry in range(
-                    np.uint64(starts[row] if other == block else end - graph.tails[link]), np.uint64(end)
-                ):
+                first = starts[row] if other == block else end - graph.tails[link]
+                for entry in range(np.uint64(first), np.uint64(end)):
                     if indices[entry] >= last:
                         break
                     panel[np.uint64(place + indices[entry] * along)] = values[entry]
