@@ -55,6 +55,18 @@ class Vectors:
         else:
             self._call("masked.store.{}.p0", ir.VoidType(), value, address, _LANE(8), mask)
 
+    def store_all(
+        self, stores: list[tuple[ir.Value, ir.Value, ir.Value, ir.Value]], is_whole: ir.Value
+    ) -> None:
+        """The arguments of several stores. Before AVX-512 a mask is slow, so it is left out if `is_whole`."""
+        if self._lanes == 8:
+            is_whole = cgutils.false_bit
+        with self._builder.if_else(is_whole) as branches:
+            for branch, count in zip(branches, (3, 4), strict=True):
+                with branch:
+                    for arguments in stores:
+                        self.store(*arguments[:count])
+
     def prefetch(self, array: ir.Value, index: ir.Value) -> None:
         """A hint, which is harmless at any address."""
         address = self._builder.bitcast(self._builder.gep(array, [index]), cgutils.voidptr_t)

@@ -5,7 +5,7 @@ registers by itself. So the tile is written in LLVM's vector instructions, which
 """
 
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 import numpy as np
@@ -137,14 +137,18 @@ def _emit_tile(context: Any, builder: ir.IRBuilder, signature: Any, arguments: l
                 place = add(item(rows, row), shift)
                 before = emit.load(C.data, place, builder.and_(mask, adding))
                 results.append((emit.multiply_add(scale, builder.load(total), before), C.data, place, mask))
-        for result in results:  # only after all the loads, for the sake of the repeated rows
-            emit.store(*result)
+        is_whole = builder.icmp_signed("==", reduce(add, lanes), INDEX(vectors * LANES))
+        emit.store_all(results, is_whole)  # only after all the loads, for the sake of the repeated rows
 
     left = builder.sub(builder.extract_value(runs.shape, 0), first_run)
-    lanes = item(runs, add(add(first_run, first_run), INDEX(1)))
-    is_narrow = builder.icmp_signed("<=", lanes, INDEX(LANES // 2))
-    # 0 stands for half a vector, which is twice as quick on some processors.
-    left = builder.select(builder.and_(builder.icmp_signed("==", left, INDEX(1)), is_narrow), INDEX(0), left)
-    for vectors in range(VECTORS + 1):
+    # 0 stands for half a vector, which some processors take twice as fast. It slows the tiles of AVX2.
+    if halves := LANES == 8:
+        lanes = item(runs, add(add(first_run, first_run), INDEX(1)))
+        is_last, is_short = (
+            builder.icmp_signed("==", left, INDEX(1)),
+            builder.icmp_signed("<=", lanes, INDEX(4)),
+        )
+        left = builder.select(builder.and_(is_last, is_short), INDEX(0), left)
+    for vectors in range(0 if halves else 1, VECTORS + 1):
         with builder.if_then(builder.icmp_signed(">=" if vectors == VECTORS else "==", left, INDEX(vectors))):
             tile(vectors or 1, Vectors(builder, LANES if vectors else LANES // 2))

@@ -76,8 +76,10 @@ def _emit_transpose(context: Any, builder: ir.IRBuilder, signature: Any, argumen
         half.bit_length()
     ):  # each perfect shuffle moves one bit of the row's number into the lane's
         vectors = [mixed for i in range(half) for mixed in emit.interleave(vectors[i], vectors[i + half])]
-    for j, vector in enumerate(vectors):
-        emit.store(vector, target, *line(place, step, j, columns, rows))
+    is_whole = builder.and_(*(builder.icmp_signed(">=", count, INDEX(LANES)) for count in (rows, columns)))
+    emit.store_all(
+        [(own, target, *line(place, step, j, columns, rows)) for j, own in enumerate(vectors)], is_whole
+    )
 
 
 @intrinsic
@@ -101,7 +103,7 @@ def _emit_solve(context: Any, builder: ir.IRBuilder, signature: Any, arguments: 
         context, builder, signature, arguments
     )
     emit = Vectors(builder, LANES)
-    mask = emit.first_lanes(lanes)
+    mask, is_whole = emit.first_lanes(lanes), builder.icmp_signed(">=", lanes, INDEX(LANES))
 
     def coefficient(i: int, k: int) -> ir.Value:
         offset = builder.add(builder.mul(down, INDEX(i)), builder.mul(along, INDEX(k)))
@@ -117,6 +119,7 @@ def _emit_solve(context: Any, builder: ir.IRBuilder, signature: Any, arguments: 
             value = builder.fmul(value, emit.spread(builder.fdiv(ir.DoubleType()(1.0), coefficient(i, i))))
             if i + 1 < ROWS:
                 solve_next([*known, value])
-            emit.store(value, x, own, mask)  # last, since a load that overlaps a masked store has to wait
+            # Last, since a load that overlaps a masked store has to wait.
+            emit.store_all([(value, x, own, mask)], is_whole)
 
     solve_next([])
