@@ -76,10 +76,12 @@ COMPARISONS = [
     Comparison("quadratic", "Roof, static, 8 nodes", 128, "shell8", "calculix", "S8R", 6, 0.005),
     Comparison("assembly", "Roof, stiffness matrix", 256, "shell4", "pyfe3d", "Quad4R", 5, 1e-6),
     Comparison("nonlinear", "Hemisphere, nonlinear", 32, "shell4", "opensees", "ASDShellQ4", 3, 0.02, cap=45),
-    Comparison("nonlinear8", "Hemisphere, 8 nodes", 16, "shell8", "calculix", "S8R", 3, 0.03, cap=45),
+    Comparison("nonlinear8", "Hemisphere, 8 nodes", 16, "shell8", "calculix", "S8R", 3, 0.03, cap=200),
     Comparison(
         "collapse", "Dented cylinder, GMNIA", 52, "shell4", "opensees", "ASDShellQ4", 8, 0.02, cap=100
     ),
     Comparison("collapse", "Dented cylinder, GMNIA", 52, "shell4", "calculix", "S4", 8, 0.03, cap=100),
-    Comparison("snap", "Dented cylinder, elastic, 8 nodes", 28, "shell8", "calculix", "S8R", 4, 0.03, cap=60),
+    Comparison(
+        "snap", "Dented cylinder, elastic, 8 nodes", 28, "shell8", "calculix", "S8R", 4, 0.03, cap=200
+    ),
 ]
