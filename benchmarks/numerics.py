@@ -154,7 +154,8 @@ def _rates() -> list[float]:
     operations = (widths * heights**2 - widths**2 * heights + widths**3 / 3).sum()
     square = np.random.default_rng(0).random((1500 * THREADS, 1500 * THREADS))
     works = (operations, lambda: factor.refactorise(K)), (2.0 * len(square) ** 3, lambda: square @ square)
-    return [count / min(seconds(work) for _ in range(3)) for count, work in works]
+    rounds = [[count / seconds(work) for count, work in works] for _ in range(10)]
+    return np.max(rounds, axis=0).tolist()
 
 
 if __name__ == "__main__":
