@@ -33,8 +33,8 @@ def near_misses(mesh: Mesh, reach: np.ndarray, tied: np.ndarray) -> np.ndarray:
     if not len(free := sides.free):
         return free
     # In steps of a quarter, so that one search serves a sweep of thicknesses.
-    least, most = np.log([reach.min(), reach.max()]) / np.log(1.25)
-    for gaps in _gaps(mesh, 1.25 ** np.floor(least), 1.25 ** np.ceil(most), tied):
+    least, most = np.log(np.array([reach.min(), reach.max()]) / mesh.size) / np.log(1.25)
+    for gaps in _gaps(mesh, mesh.size * 1.25 ** np.floor(least), mesh.size * 1.25 ** np.ceil(most), tied):
         limit = np.maximum(reach[gaps.cells], reach[sides.cell[gaps.sides]])
         close = (gaps.distances <= limit) & (gaps.lengthwise <= 0.5 * gaps.distances + 1e-3 * limit)
         found += zip(gaps.sides[close], gaps.nodes[close], limit[close], strict=True)
