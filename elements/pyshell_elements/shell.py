@@ -19,6 +19,11 @@ class Operator(NamedTuple):
     frames: np.ndarray  # (cells, points, 3, 3); rows are local x, y and the normal
 
 
+def resultants_of(D: np.ndarray, strains: np.ndarray) -> np.ndarray:
+    """For D (cells or 1, points or 1, 8, 8) and strains (cells, points, 8)."""
+    return strains @ D[0, 0] if D.size == 64 else (D @ strains[..., None])[..., 0]
+
+
 class ShellElement(Element):
     """A new element sets the attributes below and gives `strain_operator`."""
 
@@ -149,8 +154,7 @@ class ShellElement(Element):
     def evaluate(self, batch: Batch, points: np.ndarray, operator: Operator, state: np.ndarray) -> Samples:
         stacked = operator.B.reshape(len(state), -1, state.shape[1])
         strains = (stacked @ state[:, :, None]).reshape(operator.B.shape[:3])
-        D = self.law(batch, points)
-        resultants = strains @ D[0, 0] if D.size == 64 else (D @ strains[..., None])[..., 0]
+        resultants = resultants_of(self.law(batch, points), strains)
         if batch.temperature is not None:
             resultants -= self.thermal_resultants(batch, points)
         return Samples(strains, resultants, operator.frames)

@@ -16,6 +16,7 @@ from pyshell.solutions.linear import State
 from pyshell_elements import Batch, ShellElement
 from pyshell_elements.discrete import Foundation
 from pyshell_elements.facets.linked import LinkedDeflection
+from pyshell_elements.shell import resultants_of
 
 _MOST_EDGES = 1000  # of a larger mesh, so many are drawn: the more likely, the more they are strained
 _BENDING_WEIGHT = 0.5  # for the same jumps, the cells err less in bending
@@ -115,7 +116,6 @@ def _sample(block: ShellBlock, rows: np.ndarray, displacements: np.ndarray) -> _
     x, y = dot(chords, frames[:, :, 0]), dot(chords, frames[:, :, 1])
     section = element.section_at(batch, points, batch.section.stiffness)
     D = np.broadcast_to(section, (*x.shape, 8, 8))
-    stresses = strains @ section[0, 0] if section.size == 64 else (section @ strains[..., None])[..., 0]
     membrane, coupling, bending = (D[..., i, j] + D[..., i + 1, j + 1] for i, j in ((0, 0), (0, 3), (3, 3)))
     forces, moments = resultants[..., :3], resultants[..., 3:6]
     moments = moments - (coupling / membrane)[..., None] * forces
@@ -125,14 +125,14 @@ def _sample(block: ShellBlock, rows: np.ndarray, displacements: np.ndarray) -> _
     along = xx * x * x + yy * y * y + 2 * xy * x * y
     on_edge = np.stack([along, xx + yy - along, (yy - xx) * x * y + xy * (x * x - y * y)], axis=3)
 
-    areas = length(shape.area_vectors(batch.xyz, shape.centre)) * shape.rule(1)[1].sum() / len(ends)
+    areas = shape.jacobians(batch.xyz, shape.centre) * shape.rule(1)[1].sum() / len(ends)
     heat = np.zeros((*batch.thickness.shape, 2)) if batch.temperature is None else batch.temperature
     conditions = np.dstack([batch.thickness, heat])
     fields = (
         block.mesh.topology.edges.of_cells[block.cell_type][block.cells[rows]],
         np.full(membrane.shape, id(block.section)),
         np.broadcast_to(areas, membrane.shape),
-        dot(strains, stresses),
+        dot(strains, resultants_of(section, strains)),
         _doubted(element, batch, moments) / stiffness[..., 1],
         on_edge,
         stiffness,

@@ -53,7 +53,7 @@ class Sites:
                     _centres(shape.corners, *pair),
                 )
                 points, normals = topology.place(kind, cells, natural)[:2]
-                shares = length(shape.area_vectors(xyz[cells] - xyz[cells, :1], natural)) / len(natural)
+                shares = shape.jacobians(xyz[cells] - xyz[cells, :1], natural) / len(natural)
                 per_cell = _shape_operators(points, normals), own_faces[cells], length(spans[cells] / pair)
                 parts.append(
                     [points.reshape(-1, 3), normals.reshape(-1, 3), shares.ravel() * shape.rule(1)[1].sum()]

@@ -215,7 +215,7 @@ class Lattice:
         """(tiles, points) for each group: the area that each point of the element's rule stands for."""
         rules = [shape.rule(2 * shape.order) for shape in self.shapes]
         return [
-            weights * length(shape.area_vectors(self.points[nodes] - self.points[nodes[:, :1]], points))
+            weights * shape.jacobians(self.points[nodes] - self.points[nodes[:, :1]], points)
             for shape, nodes, (points, weights) in zip(self.shapes, self.nodes, rules, strict=True)
         ]
 

@@ -139,7 +139,7 @@ def _on_tiles(lattice: Lattice, load: records.CellLoad | records.Pressure) -> An
     np.add.at(totals, rows, work)
     values, areas = (
         shape.values(points),
-        weights * length(shape.area_vectors(lattice.points[nodes[tiles]], points)),
+        weights * shape.jacobians(lattice.points[nodes[tiles]], points),
     )
     pressures = values @ np.linalg.solve(values.T @ (areas[..., None] * values), totals)
     return replace(load, cell_type=shape.name, cells=tiles, values=pressures[..., 0])

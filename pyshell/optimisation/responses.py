@@ -225,7 +225,7 @@ def _face_stresses(structure: Structure, state: Loaded) -> Iterator[tuple[Any, n
     for block in blocks:
         shape, (points, weights) = block.element.shape, block.element.rule
         xyz = structure.mesh.points[block.nodes]
-        areas = length(shape.area_vectors(xyz - xyz[:, :1], points)) @ weights
+        areas = shape.jacobians(xyz - xyz[:, :1], points) @ weights
         yield block, areas, block.collect(partial(_stresses, block.element), state.u[block.dofs])
 
 

@@ -54,7 +54,7 @@ def _bending_work(block: ShellBlock, mode: np.ndarray) -> float:
 
     def of_cells(batch: Batch, displacements: np.ndarray) -> np.ndarray:
         strains, resultants, _ = block.element.sample(batch, displacements, points)
-        areas = weights * length(shape.area_vectors(batch.xyz, points))
+        areas = weights * shape.jacobians(batch.xyz, points)
         return np.einsum("cq,cqs,cqs->c", areas, strains[..., 3:], resultants[..., 3:])
 
     return float(block.collect(of_cells, mode[block.dofs]).sum())

@@ -14,6 +14,7 @@ from pyshell_elements.facets.generalised import (
     quad_axes,
 )
 from pyshell_elements.jit import lean_kernel
+from pyshell_elements.vectors import Vector
 
 # Felippa's optimal triangle: strain at corner 0 along each edge, per drilling rotation of each corner.
 _OPTIMAL = ((1.0, 2.0, 1.0), (0.0, 1.0, -1.0), (-1.0, -1.0, -2.0))
@@ -22,11 +23,17 @@ CURL_SHARE = 0.1
 
 
 @lean_kernel
+def dyad(a: Pair, b: Pair) -> Vector:
+    """The symmetric part of a b', as a strain."""
+    return a[0] * b[0], a[1] * b[1], a[0] * b[1] + a[1] * b[0]
+
+
+@lean_kernel
 def add_dyad(field: np.ndarray, row: int, column: int, factor: float, a: Pair, b: Pair) -> None:
-    """Add the symmetric part of factor * a b' to three strain rows of one column."""
-    field[row, column] += factor * a[0] * b[0]
-    field[row + 1, column] += factor * a[1] * b[1]
-    field[row + 2, column] += factor * (a[0] * b[1] + a[1] * b[0])
+    """Add factor times `dyad` to three strain rows of one column."""
+    strain = dyad(a, b)
+    for i in range(3):
+        field[row + i, column] += factor * strain[i]
 
 
 @lean_kernel

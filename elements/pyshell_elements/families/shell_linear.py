@@ -7,7 +7,8 @@ import numpy as np
 
 from pyshell_elements.element import Batch, Samples, register
 from pyshell_elements.facets.cells import FacetQuad, FacetTriangle
-from pyshell_elements.facets.generalised import BENDING_HOURGLASS, EDGE_SHEAR, QUAD_ROWS, Pair, quad_axes
+from pyshell_elements.facets.fields import dyad
+from pyshell_elements.facets.generalised import BENDING_HOURGLASS, EDGE_SHEAR, QUAD_ROWS, quad_axes
 from pyshell_elements.facets.geometry import Facets, curvedness, mean_planes
 from pyshell_elements.facets.kirchhoff_mindlin import KirchhoffMindlin
 from pyshell_elements.facets.linked import LinkedDeflection
@@ -104,12 +105,6 @@ class Shell3(LinearShell, FacetTriangle):
 
 
 @lean_kernel
-def _dyad(a: Pair, b: Pair) -> Vector:
-    """The symmetric part of a b', as a strain."""
-    return a[0] * b[0], a[1] * b[1], a[0] * b[1] + a[1] * b[0]
-
-
-@lean_kernel
 def _work(D: np.ndarray, strain: Vector) -> float:
     return dot(strain, (dot(vector(D[0]), strain), dot(vector(D[1]), strain), dot(vector(D[2]), strain)))
 
@@ -122,7 +117,7 @@ def _bending_shares(xyz: np.ndarray, bending: np.ndarray, section: np.ndarray, s
             b, S = a + 1 - xyz.shape[1], section[own]
             x, y = xyz[c, b, 0] - xyz[c, a, 0], xyz[c, b, 1] - xyz[c, a, 1]
             shear = S[6, 6] * x * x + 2 * S[6, 7] * x * y + S[7, 7] * y * y
-            phi = 12 * _work(bending[own], _dyad((x, y), (x, y))) / (shear * (x * x + y * y) ** 2)
+            phi = 12 * _work(bending[own], dyad((x, y), (x, y))) / (shear * (x * x + y * y) ** 2)
             shares[c, a] = 1 / (1 + phi)
 
 
@@ -134,7 +129,7 @@ def _hourglass_springs(xyz: np.ndarray, bending: np.ndarray, springs: np.ndarray
         for k, (g, other, size) in enumerate(((x_r, x_s, jacobian), (x_s, x_r, -jacobian))):
             m, square = (other[1] / size, -other[0] / size), g[0] * g[0] + g[1] * g[1]
             along = (m[0] + g[0] / square) / 2, (m[1] + g[1] / square) / 2  # the two differ in a skew cell
-            energy = _work(bending[c if len(bending) > 1 else 0], _dyad(m, along)) * 4 * jacobian / 3
+            energy = _work(bending[c if len(bending) > 1 else 0], dyad(m, along)) * 4 * jacobian / 3
             springs[c, k] = HOURGLASS_STIFFENING * energy
 
 

@@ -60,14 +60,14 @@ class CellCover(NamedTuple):
         owners, (points, weights) = self.owners - first, triangle_rule(5)
         natural = SHAPES["triangle"].values(points) @ self.triangles
         sizes = np.abs(np.linalg.det(self.triangles[:, 1:] - self.triangles[:, :1]))[:, None]
-        areas = sizes * weights * length(cell.area_vectors(xyz[owners], natural))
+        areas = sizes * weights * cell.jacobians(xyz[owners], natural)
         functions = cell.values(natural)
         given = sample(name, value, placed(functions, xyz[owners]), shape).reshape(*areas.shape, -1)
         moments = np.zeros((len(xyz), len(cell.nodes), given.shape[2]))
         np.add.at(moments, owners, functions.mT @ (areas[..., None] * given))
 
         points, weights = load_rule(self.cell_type)
-        functions, areas = cell.values(points), (weights * length(cell.area_vectors(xyz, points)))[..., None]
+        functions, areas = cell.values(points), (weights * cell.jacobians(xyz, points))[..., None]
         cut = functions @ np.linalg.solve(functions.T @ (areas * functions), moments)
         if not signed:
             require_not_negative(name, given)

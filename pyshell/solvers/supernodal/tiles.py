@@ -72,9 +72,8 @@ def _emit_transpose(context: Any, builder: ir.IRBuilder, signature: Any, argumen
 
     vectors = [emit.load(source, *line(start, down, i, rows, columns)) for i in range(LANES)]
     half = LANES // 2
-    for _ in range(
-        half.bit_length()
-    ):  # each perfect shuffle moves one bit of the row's number into the lane's
+    # Each perfect shuffle moves one bit of the row's number into the lane's.
+    for _ in range(half.bit_length()):
         vectors = [mixed for i in range(half) for mixed in emit.interleave(vectors[i], vectors[i + half])]
     is_whole = builder.and_(*(builder.icmp_signed(">=", count, INDEX(LANES)) for count in (rows, columns)))
     emit.store_all(
